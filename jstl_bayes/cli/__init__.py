@@ -1,0 +1,54 @@
+"""The ``jstl`` command. Each subcommand is the function ``run`` of the module with its name.
+
+Those modules import the library inside ``run``, so that ``jstl --help`` answers at once.
+"""
+
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from jstl_bayes._version import __version__
+from jstl_bayes.errors import InputError, JSTLWarning
+
+COMMANDS = ("fit", "demo", "check", "compare", "sensitivity", "simulate", "study", "seals")
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"jstl-bayes {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Estimate animal numbers from tagging studies in which tags fall off."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Bad input exits with status 2 and one message."""
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    for name in COMMANDS:
+        try:
+            app.command(name)(import_module(f"jstl_bayes.cli.{name}").run)
+        except ModuleNotFoundError:
+            continue
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", JSTLWarning)
+        warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
+        try:
+            app(arguments, prog_name="jstl")
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            raise SystemExit(2) from None

@@ -1,0 +1,1 @@
+"""The shipped examples, and the elephant-seal loader."""

@@ -1,0 +1,18 @@
+"""The package's error and warning, and the wording that they share."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The data, the model or an option cannot be used. The message says where, and the cure."""
+
+
+class JSTLWarning(UserWarning):
+    """A result was produced, but it should not be taken at face value."""
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    """Join items for a message, cutting a long list short: ``3, 7, 9 and 40 more``."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

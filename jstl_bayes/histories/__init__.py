@@ -1,0 +1,1 @@
+"""Tag histories, their counts, and one reader a file format."""

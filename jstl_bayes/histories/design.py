@@ -1,0 +1,93 @@
+"""The frame of a study: its occasions and groups."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from jstl_bayes.errors import InputError, listed
+
+type Label = int | str
+
+MAX_OCCASIONS = 500
+MAX_GROUPS = 200
+
+
+@dataclass(frozen=True)
+class StudyDesign:
+    """What is known of a study apart from its animals.
+
+    Attributes
+    ----------
+    occasions
+        A label for each occasion. An interval takes the label of its first occasion.
+    intervals
+        The time from each occasion to the next. Survival and retention are per unit of it.
+    groups
+        The groups' names. Each group is a population with its own births.
+    factors
+        For each column that the groups were formed from, its level in each group.
+    tags
+        1 for capture histories with one digit an occasion, 2 for tag histories.
+    sides_known
+        False where the data give the number of tags but not which of the two is present.
+    simulated
+        True for simulated data. Every output then says so.
+    source
+        The file, or other origin, to name in messages.
+    notes
+        How the data were read, and what was changed in reading them.
+    doubts
+        What the user should confirm. Every fit repeats these as warnings.
+    """
+
+    occasions: tuple[Label, ...]
+    intervals: tuple[float, ...]
+    groups: tuple[str, ...] = ("all",)
+    factors: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    tags: int = 2
+    sides_known: bool = True
+    simulated: bool = False
+    source: str = field(default="the data", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    doubts: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        k = len(self.occasions)
+        if not 2 <= k <= MAX_OCCASIONS:
+            raise InputError(
+                f"{self.source}: a study needs 2 to {MAX_OCCASIONS} occasions, and this has {k}. "
+                "Check that the histories were read as you meant."
+            )
+        if len(self.groups) > MAX_GROUPS:
+            raise InputError(
+                f"{self.source}: {len(self.groups)} groups is more than the limit of "
+                f"{MAX_GROUPS}. Merge groups, or cut a measurement into a few classes."
+            )
+        for kind, labels in (("occasion", self.occasions), ("group", self.groups)):
+            if len(set(map(str, labels))) < len(labels):
+                raise InputError(
+                    f"{self.source}: {kind} names repeat ({listed(labels)}). Give each its own."
+                )
+        if len(self.intervals) != k - 1:
+            raise InputError(
+                f"{self.source}: {k} occasions need {k - 1} intervals, "
+                f"but {len(self.intervals)} were given."
+            )
+        if not all(math.isfinite(length) and length > 0 for length in self.intervals):
+            raise InputError(
+                f"{self.source}: every interval must be a positive length of time, "
+                f"not {listed(self.intervals)}."
+            )
+
+    @classmethod
+    def regular(cls, n_occasions: int) -> "StudyDesign":
+        """One group, with occasions numbered from 1 and one time unit apart."""
+        return cls(tuple(range(1, n_occasions + 1)), (1.0,) * (n_occasions - 1))
+
+    @property
+    def n_occasions(self) -> int:
+        return len(self.occasions)
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.groups)

@@ -1,0 +1,286 @@
+"""Tag histories: what was seen of each record at each occasion."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from jstl_bayes.arrays import Bools, Floats, Ints
+from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories import codes
+from jstl_bayes.histories.counts import Counts, retally, tally
+from jstl_bayes.histories.design import StudyDesign
+
+type Sightings = NDArray[np.uint8]
+
+
+def tag_reappears(sightings: Sightings) -> Bools:
+    """Which rows show a tag that was absent at an earlier checked sighting."""
+    possible = np.full(len(sightings), codes.BOTH_TAGS, dtype=np.uint8)
+    reappears = np.zeros(len(sightings), dtype=bool)
+    for seen in sightings.T:
+        checked = (seen != codes.NOT_SEEN) & (seen != codes.UNCHECKED)
+        tags = seen & codes.BOTH_TAGS
+        reappears |= checked & (tags & ~possible != 0)
+        possible = np.where(checked, tags, possible)
+    return reappears
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TagHistories:
+    """The records of a study. Get one from :func:`~jstl_bayes.read_histories`.
+
+    A row stands for ``freq`` identical records. Records are not animals: one that lost every tag
+    and was tagged again has two.
+
+    Attributes
+    ----------
+    sightings : (row, occasion)
+        Values of :mod:`~jstl_bayes.histories.codes`.
+    freq, group, lost, marked, recycled_odds : (row,)
+        The number of records, their position in ``design.groups``, whether the last capture was a
+        loss on capture, whether they carry a permanent mark, and the multiplier of their prior
+        odds of being recycled.
+    rows : (row,)
+        Where each row stands in the source, for messages.
+    ids : (row,), optional
+        The user's own identifiers.
+    columns
+        The source's other columns. A formula that names one groups the records by it.
+    """
+
+    design: StudyDesign
+    sightings: Sightings
+    freq: Ints
+    group: Ints
+    lost: Bools
+    marked: Bools
+    recycled_odds: Floats
+    rows: Ints
+    ids: NDArray[Any] | None = None
+    columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+    @classmethod
+    def from_codes(
+        cls,
+        sightings: ArrayLike,
+        design: StudyDesign | None = None,
+        *,
+        freq: ArrayLike = 1,
+        group: ArrayLike = 0,
+        lost: ArrayLike = False,
+        marked: ArrayLike = False,
+        recycled_odds: ArrayLike = 1.0,
+        rows: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+        columns: Mapping[str, ArrayLike] | None = None,
+    ) -> "TagHistories":
+        """Build from a (row, occasion) array of codes. A single value stands for every row."""
+        seen = np.ascontiguousarray(sightings, dtype=np.uint8)
+
+        def each(values: ArrayLike, dtype: type) -> NDArray[Any]:
+            return np.array(np.broadcast_to(np.asarray(values, dtype=dtype), len(seen)))
+
+        return cls(
+            design or StudyDesign.regular(seen.shape[1]),
+            seen,
+            each(freq, np.int64),
+            each(group, np.int64),
+            each(lost, bool),
+            each(marked, bool),
+            each(recycled_odds, float),
+            each(np.arange(1, len(seen) + 1) if rows is None else rows, np.int64),
+            None if ids is None else each(ids, object),
+            {name: each(values, object) for name, values in (columns or {}).items()},
+        )
+
+    def __post_init__(self) -> None:
+        if self.sightings.shape[1] != self.design.n_occasions:
+            raise InputError(
+                f"{self.design.source}: the histories have {self.sightings.shape[1]} occasions, "
+                f"but {self.design.n_occasions} are named."
+            )
+        for wrong, problem in self._problems():
+            if wrong.any():
+                rows = np.unique(self.rows[wrong])
+                where = f"row{'s' * (len(rows) > 1)} {listed(rows)}"
+                raise InputError(f"{self.design.source}, {where}: {problem}")
+
+    def _problems(self) -> Iterator[tuple[Bools, str]]:
+        highest = self.sightings.max(axis=1, initial=0)
+        yield highest > codes.UNCHECKED, "a sighting has an unknown code. Use 0 to 5."
+        yield highest == codes.NOT_SEEN, "the animal was never seen. Remove the row."
+        yield self.freq < 1, "the frequency must be 1 or more."
+        yield (
+            (self.group < 0) | (self.group >= self.design.n_groups),
+            f"the group is not one of {listed(self.design.groups)}.",
+        )
+        yield ~(self.recycled_odds >= 0), "recycled_odds must be a number from 0 to inf."
+        yield (
+            (highest >= codes.NO_TAG) & ~self.marked,
+            "the animal was identified without reading a tag, which needs a permanent mark. "
+            "Say so in a 'marked' column, or correct the sighting.",
+        )
+        yield (
+            tag_reappears(self.sightings),
+            "impossible history: a tag that was lost, or never applied, is seen later. "
+            "Correct it, or use --impossible drop or --impossible fill.",
+        )
+
+    def __repr__(self) -> str:
+        design = self.design
+        groups = f", groups {listed(design.groups)}" if design.n_groups > 1 else ""
+        kind = "simulated records" if design.simulated else "records"
+        return f"<TagHistories: {self.n_records:,} {kind}, {self.n_occasions} occasions{groups}>"
+
+    @property
+    def n_records(self) -> int:
+        return int(self.freq.sum())
+
+    @property
+    def n_occasions(self) -> int:
+        return self.design.n_occasions
+
+    @property
+    def first(self) -> Ints:
+        """The position of each row's first capture."""
+        return np.argmax(self.sightings != codes.NOT_SEEN, axis=1)
+
+    @property
+    def last(self) -> Ints:
+        """The position of each row's last capture."""
+        return self.n_occasions - 1 - np.argmax(self.sightings[:, ::-1] != codes.NOT_SEEN, axis=1)
+
+    @property
+    def last_tags(self) -> Ints:
+        """The tags at each row's last capture, or ``UNCHECKED`` with a permanent mark."""
+        tags = self.sightings[np.arange(len(self.freq)), self.last]
+        return np.where(self.marked, codes.UNCHECKED, tags).astype(np.int64)
+
+    def text(self, separator: str = " ") -> list[str]:
+        """Each row's history as written: ``11 10 00``, or ``110`` in a single-tag study."""
+        if self.design.tags == 1:
+            return ["".join(codes.TEXT[seen][0] for seen in row) for row in self.sightings.tolist()]
+        return [separator.join(codes.TEXT[seen] for seen in row) for row in self.sightings.tolist()]
+
+    def take(self, which: Bools | Ints) -> "TagHistories":
+        """The rows chosen by a mask or by position."""
+        names = ("sightings", "freq", "group", "lost", "marked", "recycled_odds", "rows")
+        return replace(
+            self,
+            ids=None if self.ids is None else self.ids[which],
+            columns={name: values[which] for name, values in self.columns.items()},
+            **{name: getattr(self, name)[which] for name in names},
+        )
+
+    def distinct(self) -> "TagHistories":
+        """The same records with identical rows merged, in a fixed order and without their ids."""
+        keys = [self.group, self.lost, self.marked, self.recycled_odds]
+        keys += [values.astype(str) for values in self.columns.values()]
+        keys += list(self.sightings.T)
+        order = np.lexsort(keys[::-1])
+        opens = np.arange(len(order)) == 0
+        for key in keys:
+            ordered = key[order]
+            opens[1:] |= ordered[1:] != ordered[:-1]
+        freq = np.bincount(np.cumsum(opens) - 1, self.freq[order]).astype(np.int64)
+        return replace(self.take(order[opens]), freq=freq, ids=None)
+
+    def pooled(self) -> "TagHistories":
+        """The same records as one group."""
+        design = replace(self.design, groups=("all",), factors={})
+        return replace(self, design=design, group=np.zeros_like(self.group))
+
+    def group_by(self, *names: str) -> "TagHistories":
+        """Split the present groups further by these columns. ``marked`` counts as a column."""
+        design = self.design
+        available = {**self.columns, "marked": np.where(self.marked, "marked", "unmarked")}
+        new = [name for name in dict.fromkeys(names) if name not in design.factors]
+        if not new:
+            return self
+        levels, keys = [], [self.group]
+        for name in new:
+            if name not in available:
+                raise InputError(
+                    f"{design.source} has no column {name!r}. It has: {listed(available)}."
+                )
+            level, key = np.unique(available[name].astype(str), return_inverse=True)
+            if level[0] == "":
+                raise InputError(
+                    f"{design.source}, rows {listed(self.rows[key == 0])}: {name!r} is empty. "
+                    "Fill it in, with a level such as 'unknown' if need be."
+                )
+            levels.append(level.tolist())
+            keys.append(key)
+        cells, group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
+        old = [design.groups[cell] for cell in cells[:, 0]]
+        added = {
+            name: tuple(level[cell] for cell in column)
+            for name, level, column in zip(new, levels, cells.T[1:], strict=True)
+        }
+        parts = [old, *added.values()] if design.n_groups > 1 else added.values()
+        kept = {name: tuple(v[cell] for cell in cells[:, 0]) for name, v in design.factors.items()}
+        if design.n_groups > 1:
+            kept.setdefault("group", tuple(old))
+        groups = tuple("/".join(cell) for cell in zip(*parts, strict=True))
+        return replace(
+            self, design=replace(design, groups=groups, factors=kept | added), group=group
+        )
+
+    def consecutive(self, checked_only: bool = False) -> Iterator[tuple[Ints, Ints, int]]:
+        """For each occasion: the rows seen again then, when each was last seen, and the occasion.
+
+        With ``checked_only``, the pairs are of sightings at which the tags were checked, and the
+        earlier one showed a tag.
+        """
+        previous = np.full(len(self.freq), -1)
+        for occasion, seen in enumerate(self.sightings.T):
+            here = seen != codes.NOT_SEEN
+            if checked_only:
+                here &= seen != codes.UNCHECKED
+            again = np.flatnonzero(here & (previous >= 0))
+            yield again, previous[again], occasion
+            previous[here] = occasion
+            if checked_only:
+                previous[seen == codes.NO_TAG] = -1
+
+    @cached_property
+    def counts(self) -> Counts:
+        """The counts of first captures, steps and ends."""
+        freq, group, first, last = self.freq, self.group, self.first, self.last
+        recaptures = [
+            tally(freq[rows], group=group[rows], released=released, caught=caught)
+            for rows, released, caught in self.consecutive()
+        ]
+        steps = [
+            tally(
+                freq[rows],
+                group=group[rows],
+                cohort=first[rows],
+                released=released,
+                caught=caught,
+                before=self.sightings[rows, released],
+                after=self.sightings[rows, caught],
+            )
+            for rows, released, caught in self.consecutive(checked_only=True)
+        ]
+        return Counts(
+            self.design,
+            starts=tally(
+                freq,
+                group=group,
+                occasion=first,
+                odds=self.recycled_odds,
+                tags=self.sightings[np.arange(len(freq)), first],
+                marked=self.marked,
+            ),
+            recaptures=retally(np.concatenate(recaptures)),
+            steps=retally(np.concatenate(steps)),
+            ends=tally(
+                freq * ~self.lost, group=group, cohort=first, occasion=last, tags=self.last_tags
+            ),
+            losses=tally(freq * self.lost, group=group, occasion=last),
+        )

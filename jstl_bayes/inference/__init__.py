@@ -1,0 +1,1 @@
+"""Maximum likelihood, the PyMC model, NUTS, latent links and closed-form Jolly-Seber."""

@@ -1,0 +1,1 @@
+"""The likelihood as numba kernels on plain arrays, and the PyTensor Op around them."""

@@ -1,0 +1,1 @@
+"""What is to be fitted: formulas, design matrices, priors and TOML specifications."""

@@ -1,0 +1,1 @@
+"""Tables, plots, saved results and the HTML report."""
