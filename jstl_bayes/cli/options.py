@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -54,4 +54,22 @@ def read_data(
     defaults: dict[str, object] | None = None,
 ) -> "TagHistories":
     """Read ``file`` as the options above ask. They override ``defaults`` from a specification."""
-    raise NotImplementedError
+    from jstl_bayes.histories.read import read_histories
+    from jstl_bayes.histories.readers.options import ReadOptions
+
+    chosen: dict[str, Any] = dict(defaults or {})
+    for setting in read or []:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--read takes NAME=VALUE, such as period=year, not {setting!r}.")
+        chosen[name.strip().replace("-", "_")] = value
+    flags = {
+        "tags": tags,
+        "groups": groups,
+        "pool": pool or None,
+        "intervals": None if intervals is None else numbers(intervals, "--intervals"),
+        "impossible": impossible,
+    }
+    chosen |= {name: value for name, value in flags.items() if value is not None}
+    ReadOptions.parse(chosen)  # A key such as "source" would otherwise clash with an argument.
+    return read_histories(file, **chosen)

@@ -1,0 +1,1 @@
+"""The steps of reading: a file becomes a table, a table a draft, and a draft tag histories."""

@@ -1,0 +1,107 @@
+"""The reader's options, whether they come from Python, the command line or a specification."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from jstl_bayes.errors import InputError
+
+FLAGS = ("tags", "groups", "intervals", "impossible")
+PERIODS = ("day", "week", "month", "year")
+
+
+def option(name: str, value: object) -> str:
+    """How to set an option, on the command line and in Python, for a message."""
+    flag = f"--{name} {value}" if name in FLAGS else f"--read {name}={value}"
+    return f"{flag} (in Python, {name}={value!r})"
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        value = str(value).split(",")
+    names = tuple(str(name).strip() for name in value)
+    if not all(names):
+        raise ValueError("names with commas between them")
+    return names
+
+
+def _numbers(value: Any) -> tuple[float, ...]:
+    try:
+        return tuple(float(number) for number in _names(value))
+    except ValueError:
+        raise ValueError("numbers with commas between them, such as 1,1.5,2") from None
+
+
+def _days(value: Any) -> int:
+    if not str(value).isdecimal():
+        raise ValueError("a whole number of days")
+    return int(value)
+
+
+def _switch(value: Any) -> bool:
+    return _one_of("true", "false", "yes", "no", "1", "0")(value) in ("true", "yes", "1")
+
+
+def _one_of(*choices: object) -> Callable[[Any], Any]:
+    def choose(value: Any) -> object:
+        for choice in choices:
+            if str(value).lower() == str(choice):
+                return choice
+        raise ValueError(" or ".join(map(repr, choices)))
+
+    return choose
+
+
+def _takes(convert: Callable[[Any], Any], default: object = None) -> Any:
+    return field(default=default, metadata={"convert": convert})
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of :func:`~jstl_bayes.read_histories`, which describes them."""
+
+    tags: int | None = _takes(_one_of(1, 2))
+    groups: tuple[str, ...] = _takes(_names, ())
+    pool: bool = _takes(_switch, False)
+    intervals: tuple[float, ...] = _takes(_numbers, ())
+    impossible: str = _takes(_one_of("error", "drop", "fill"), "error")
+    occasions: tuple[str, ...] = _takes(_names, ())
+    tag_counts: bool = _takes(_switch, False)
+    sides_known: bool | None = _takes(_switch)
+    layout: str | None = _takes(_one_of("mark", "cowen"))
+    covariates: tuple[str, ...] = _takes(_names, ())
+    history: str | None = _takes(str)
+    freq: tuple[str, ...] = _takes(_names, ())
+    id: str | None = _takes(str)
+    marked: str | None = _takes(str)
+    lost: str | None = _takes(str)
+    date: str | None = _takes(str)
+    occasion: str | None = _takes(str)
+    tag_columns: tuple[str, ...] = _takes(_names, ())
+    occasion_columns: tuple[str, ...] = _takes(_names, ())
+    ignore: tuple[str, ...] = _takes(_names, ())
+    date_order: str | None = _takes(_one_of("dmy", "mdy", "ymd"))
+    period: str | None = _takes(_one_of(*PERIODS))
+    gap: int | None = _takes(_days)
+    breaks: tuple[str, ...] = _takes(_names, ())
+    unit: str | None = _takes(_one_of(*PERIODS))
+    encoding: str | None = _takes(str)
+    decimal: str | None = _takes(_one_of("point", "comma"))
+    sheet: str | None = _takes(str)
+
+    @classmethod
+    def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
+        """Check and convert options, which may all be text. ``None`` stands for the default."""
+        known = {item.name: item.metadata["convert"] for item in fields(cls)}
+        values = {}
+        for name, value in given.items():
+            if name not in known:
+                raise InputError(
+                    f"The reader has no option {name!r}. Its options are: {', '.join(known)}."
+                )
+            if value is not None:
+                try:
+                    values[name] = known[name](value)
+                except ValueError as error:
+                    raise InputError(f"The option {name} takes {error}, not {value!r}.") from None
+        return cls(**values)
