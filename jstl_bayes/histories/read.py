@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.files import PathLike
 from jstl_bayes.histories.readers import sheets, text
+from jstl_bayes.histories.readers.captures import read_captures
 from jstl_bayes.histories.readers.delimited import first_cells, read_delimited
 from jstl_bayes.histories.readers.draft import Draft, finish, given_occasions, with_report
 from jstl_bayes.histories.readers.headings import find_roles, key, locate
@@ -18,6 +19,7 @@ from jstl_bayes.histories.readers.reading import Reading
 from jstl_bayes.histories.readers.record_table import read_records
 from jstl_bayes.histories.readers.strings import read_strings
 from jstl_bayes.histories.readers.table import Table
+from jstl_bayes.histories.readers.wide import claim_occasion_columns, read_wide
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.histories.stamp import Stamp
 
@@ -114,6 +116,10 @@ def _read_table(table: Table, reading: Reading) -> Draft:
         history = table.columns[roles.named["history"][0]]
         reading.notes.append("A row a record, with its history in one column.")
         return read_records(table, roles, lambda n: read_strings(history, n, reading), reading)
+    if claim_occasion_columns(table, roles, reading):
+        return read_wide(table, roles, reading)
+    if roles.row_a_capture:
+        return read_captures(table, roles, reading)
     raise sheets.unknown_headings(names, reading)
 
 

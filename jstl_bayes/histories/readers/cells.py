@@ -73,14 +73,25 @@ def yes_or_no(cell: str) -> bool:
     return text in YES
 
 
-def mark(cell: str) -> str:
-    """A permanent mark's id, ``1`` for a mark without one, or nothing for no mark."""
-    text = plain(cell)
-    if text in NO or text in MISSING or text in ("u", "unmarked", "unbranded"):
-        return ""
-    if text in ("?", "unknown", "unk") or (text.startswith("#") and not text[1:].isdecimal()):
-        raise ValueError("does not say whether there is a permanent mark. Write 1, 0 or its id.")
-    return "1" if text in YES or text in ("marked", "branded") else text.upper()
+def permanent_marks(column: Column, reading: Reading) -> Column:
+    """Each row's permanent mark: its id, ``1`` where marks have no ids, or nothing."""
+    unmarked = MISSING | {"0", "no", "false", "unmarked", "unbranded"}
+    marked = {"yes", "true", "marked", "branded"}
+    letters = YES | NO | {"u", "b"}
+    have_ids = len({plain(cell) for cell in column.levels} - unmarked - marked - letters) > 0
+
+    def convert(cell: str) -> str:
+        text = plain(cell)
+        if text in unmarked or (not have_ids and (text in NO or text == "u")):
+            return ""
+        if re.fullmatch(r"\?|unknown|unk|#.*[!?]", text) or (have_ids and text in marked):
+            raise ValueError(
+                "is not like the rest. Write 1 or 0 in every row, or else the permanent mark's id "
+                "wherever there is one."
+            )
+        return text.upper() if have_ids else "1"
+
+    return Column.of(column.name, column.parse_levels(convert, reading), column.index, column.rows)
 
 
 def natural(text: str) -> list[tuple[int, str]]:

@@ -8,12 +8,13 @@ from string import ascii_lowercase
 import numpy as np
 
 from jstl_bayes.errors import InputError
-from jstl_bayes.histories.readers.headings import SIDES, find_roles, key, numbered_families
+from jstl_bayes.histories.readers.headings import find_roles, key, numbered_families
 from jstl_bayes.histories.readers.reading import MAX_COLUMNS, Reading, rows_named
 from jstl_bayes.histories.readers.sightings import is_sighting
 from jstl_bayes.histories.readers.table import Column, Row, Table, clean
 
 TOP_ROWS = 60
+SIDE = re.compile(r"(tag)?(left|right|l|r)(tag)?|tag[12ab]")
 TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\s*:?", re.IGNORECASE)
 UNIT = re.compile(r"|[(\[][^0-9]*[)\]]")
 
@@ -55,23 +56,30 @@ def _numbers_its_occasions(names: list[str], below: list[list[str]], reading: Re
     for family in numbered_families(names, range(len(names))):
         headings = [names[i] for i in family]
         cells = [row[i] for row in below for i in family if i < len(row) and row[i]]
-        # A row of data has numbers too, but they repeat, or could all be sightings.
-        if (
-            len(set(headings)) == len(headings)
-            and (not all(map(is_sighting, headings)) or key(names[0]) == "id")
-            and sum(map(is_sighting, cells)) > len(cells) * 0.75
-        ):
+        if any(map(is_sighting, headings)):
+            # This may be a row of data, unless it counts upwards or downwards.
+            numbers = [int(text) if text.isdecimal() else -9 for text in headings]
+            steps = set(np.diff(numbers).tolist())
+            if min(numbers) < 1 or steps not in ({1}, {-1}):
+                continue
+            if len(numbers) < 3 and "id" not in map(key, names):
+                continue
+        if sum(map(is_sighting, cells)) > len(cells) * 0.75 and not _sides(below[0]):
             return True
     return False
 
 
+def _sides(cells: list[str]) -> list[bool]:
+    """Which cells name a tag's side, if this is a row of such headings."""
+    sided = [bool(SIDE.fullmatch(key(cell))) for cell in cells]
+    kinds = {key(cell) for cell, side in zip(cells, sided, strict=True) if side}
+    return sided if sum(sided) >= 4 and len(kinds) == 2 else []
+
+
 def _with_row_above(names: list[str], above: list[str]) -> list[str]:
     """Join ``left, right, left, right`` to the occasions that are written above them."""
-    sided = [
-        key(name).replace("tag", "") in (*SIDES, "1", "2") and not name.isdecimal()
-        for name in names
-    ]
-    if sum(sided) < 4:
+    sided = _sides(names)
+    if not sided:
         return names
     above = above + [""] * len(names)
     spans: Iterator[str] = accumulate(above, lambda before, cell: cell or before)

@@ -27,6 +27,7 @@ SPELLINGS = {
     "occasion": r"occasion|occ|session|(capture|sample|sampling)(occasion|session|period)"
     r"|(occasion|session)(id|no|number)|period|survey|season|visit|trip",
 }
+SEEN = r"seen|detected|detection|caught|captured|observed|sighted|encountered|present"
 CALENDAR = ("year", "month", "week", "day", "time")
 _TAG = r"(?:(?:ear|flipper|pit|floy|wing)?tag|band|ring|pit|ear|flipper)"
 _NUMBER = r"(?:id|no|nr|num|number|code)?"
@@ -49,7 +50,8 @@ def key(heading: str) -> str:
 
 def words(heading: str) -> list[str]:
     """A heading's runs of letters and of digits."""
-    return re.findall(r"[^\W\d_]+|[0-9]{1,18}", plain(heading))
+    text = re.sub(r"(?<=tag)(?=[ablr])|(?<=[lrt])(?=tag)", " ", plain(heading))
+    return re.findall(r"[^\W\d_]+|[0-9]{1,18}", text)
 
 
 def numbered_families(names: Sequence[str], among: Sequence[int]) -> list[list[int]]:
@@ -58,9 +60,7 @@ def numbered_families(names: Sequence[str], among: Sequence[int]) -> list[list[i
     for position in among:
         shape = [
             "#" if word.isdecimal() or MONTH.fullmatch(word) else "|" if word in SIDES else word
-            for word in words(
-                re.sub(r"(?i)(?<=tag)(?=[ablr])|(?<=[lrt])(?=tag)", " ", names[position])
-            )
+            for word in words(names[position])
         ]
         if "#" in shape:
             families[tuple(shape)].append(position)
@@ -149,5 +149,7 @@ def find_roles(names: Sequence[str], reading: Reading, strict: bool = True) -> R
             tags = [i for pattern in TAG_SPELLINGS for i in claim("tag", pattern)]
             if tags := (claim("tag", LONE_TAG) if len(tags) < 2 else []) + tags:
                 named["tag_columns"] = tags
+        if {"date", "occasion"} & set(named) and (found := claim("seen", SEEN)):
+            named["seen"] = found
     named.pop("ignore", None)
     return Roles(named, sorted([*free, *plain_columns]))

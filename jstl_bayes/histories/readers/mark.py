@@ -31,8 +31,10 @@ def read_mark(content: bytes, reading: Reading) -> Draft | None:
         raise reading.error("there is nothing here but comments. Export the data again.")
     if first is None or not HISTORY.fullmatch(first[1][1]):
         return None
-    if titles and not terminated and len(titles[-1][1]) == len(first[1]) - 1:
-        return None  # Those are headings, though not known ones.
+    if titles and not terminated:
+        number, words = titles[-1]
+        if words != ["```"] and (number == first[0] - 1 or len(words) == len(first[1]) - 1):
+            return None  # Those are headings, though not known ones.
     if titles:
         reading.doubts.append(f"Left out as text, not data: {rows_named([n for n, _ in titles])}.")
     names = ["comment", "history", *(str(n) for n in range(2, len(first[1])))]

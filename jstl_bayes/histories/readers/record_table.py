@@ -119,9 +119,7 @@ def _frequencies_by_group(table: Table, roles: Roles, reading: Reading) -> None:
 
 
 def _marked(column: Column, reading: Reading) -> Bools:
-    marks = Column.of(
-        column.name, column.parse_levels(cells.mark, reading), column.index, column.rows
-    )
+    marks = cells.permanent_marks(column, reading)
     marked = marks.where(bool)
     kinds = [level for level in marks.levels if level]
     if 1 < len(kinds) < marked.sum() / 2:

@@ -34,8 +34,8 @@ def as_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, float | np.floating):
-        exact: float = EXACT_BELOW if isinstance(value, float) else 10 ** np.finfo(value).precision
-        if abs(value) >= exact:
+        exact = EXACT_BELOW if isinstance(value, float) else 10.0 ** np.finfo(value).precision
+        if abs(float(value)) >= exact:
             return f"{value:.5e}"
         if value.is_integer():
             return str(int(value))

@@ -1,0 +1,123 @@
+"""What a data set holds, and how it was read: the content of ``jstl check``."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from jstl_bayes.histories import codes
+from jstl_bayes.histories.records import TagHistories
+
+FORMAT_VERSION = 1
+ONE_TAG = (codes.FIRST_TAG, codes.SECOND_TAG)
+TAG_STEPS = {
+    "kept_both": ((codes.BOTH_TAGS,), (codes.BOTH_TAGS,)),
+    "lost_one_of_two": ((codes.BOTH_TAGS,), ONE_TAG),
+    "lost_first": ((codes.BOTH_TAGS,), (codes.SECOND_TAG,)),
+    "lost_second": ((codes.BOTH_TAGS,), (codes.FIRST_TAG,)),
+    "lost_both": ((codes.BOTH_TAGS,), (codes.NO_TAG,)),
+    "kept_only_tag": (ONE_TAG, ONE_TAG),
+    "lost_only_tag": (ONE_TAG, (codes.NO_TAG,)),
+}
+"""Kinds of step, by the tags at release and at recapture."""
+
+
+def describe(data: TagHistories) -> dict[str, Any]:
+    """The design, the counts by occasion (over all groups), the notes and the doubts, for JSON."""
+    design, counts = data.design, data.counts
+    k, steps = design.n_occasions, counts.steps
+
+    def whole(values: Any) -> Any:
+        return np.rint(values).astype(np.int64).tolist()
+
+    hidden = set() if design.sides_known else {"lost_first", "lost_second"}
+    hidden |= set() if counts.has_permanent_marks else {"lost_both", "lost_only_tag"}
+    tag_losses = {}
+    for name, (before, after) in TAG_STEPS.items():
+        if name not in hidden and (design.tags == 2 or counts.has_permanent_marks):
+            these = steps[np.isin(steps["before"], before) & np.isin(steps["after"], after)]
+            tag_losses[name] = whole(np.bincount(these["caught"], these["count"], k))
+    captures = counts.captures.sum(axis=0)
+    return {
+        "format_version": FORMAT_VERSION,
+        "data": {
+            "records": data.n_records,
+            "occasions": k,
+            "tags": design.tags,
+            "sides_known": design.sides_known,
+            "simulated": design.simulated,
+            "marked_records": int(data.freq[data.marked].sum()),
+        },
+        "occasions": list(design.occasions),
+        "intervals": list(design.intervals),
+        "groups": dict(zip(design.groups, whole(counts.first_captures.sum(axis=1)), strict=True)),
+        "captures": {
+            "caught": whole(captures),
+            "new": whole(counts.first_captures.sum(axis=0)),
+            "recaptured": whole(counts.m_array.sum(axis=(0, 1))),
+            "released": whole(captures - counts.losses_on_capture.sum(axis=0)),
+        },
+        "tag_losses": tag_losses,
+        "m_array": whole(counts.m_array.sum(axis=0)),
+        "notes": list(design.notes),
+        "warnings": list(design.doubts),
+    }
+
+
+def as_text(description: dict[str, Any], source: str) -> str:
+    """A description laid out for the terminal."""
+    return "\n".join(_lines(description, source))
+
+
+def _lines(description: dict[str, Any], source: str) -> Iterator[str]:
+    data, occasions = description["data"], description["occasions"]
+    kind = "simulated records" if data["simulated"] else "records"
+    tags = "one digit" if data["tags"] == 1 else "two tags"
+    yield f"{source}: {data['records']:,} {kind}, {len(occasions)} occasions, {tags} an occasion"
+    yield from _bullets("How it was read", description["notes"])
+    if list(description["groups"]) != ["all"]:
+        yield from _table("Groups", ["group", "records"], description["groups"].items())
+    captures = description["captures"]
+    intervals = [f"{length:.4g}" for length in description["intervals"]] + [""]
+    yield from _table(
+        "Captures by occasion",
+        ["occasion", *captures, "interval"],
+        zip(occasions, *captures.values(), intervals, strict=True),
+    )
+    if losses := description["tag_losses"]:
+        by_occasion = list(zip(occasions, *losses.values(), strict=True))[1:]
+        yield from _table(
+            "Tag losses, by the occasion of recapture",
+            ["occasion", *(name.replace("_", " ") for name in losses)],
+            [*by_occasion, ["total", *map(sum, losses.values())]],
+        )
+    yield from _table(
+        "m-array: releases by the occasion of their next capture",
+        ["occasion", "released", *occasions[1:], "never"],
+        (
+            [occasions[i], released, *[""] * i, *row[i + 1 :], released - sum(row)]
+            for i, (released, row) in enumerate(
+                zip(captures["released"], description["m_array"][:-1], strict=False)
+            )
+        ),
+    )
+    yield from _bullets("Doubts", description["warnings"] or ["None."])
+
+
+def _bullets(title: str, items: Iterable[str]) -> Iterator[str]:
+    yield f"\n{title}"
+    for item in items:
+        yield textwrap.fill(
+            item, 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+        )
+
+
+def _table(
+    title: str, headings: Sequence[object], rows: Iterable[Sequence[object]]
+) -> Iterator[str]:
+    cells = [[str(cell) for cell in row] for row in (headings, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    yield f"\n{title}"
+    for row in cells:
+        yield "  " + "  ".join(map(str.rjust, row, widths)).rstrip()

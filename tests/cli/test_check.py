@@ -1,0 +1,76 @@
+import json
+
+import pytest
+
+from jstl_bayes.cli.options import read_data
+from jstl_bayes.errors import InputError
+
+STUDY = "history,freq,sex\n11 10 00,5,F\n11 00 01,2,M\n00 10 10,-3,F\n11 11 11,4,M\n10 11 00,1,F\n"
+
+
+@pytest.fixture
+def study(tmp_path):
+    (path := tmp_path / "study.csv").write_text(STUDY)
+    return path
+
+
+def test_json_has_the_counts(jstl, study):
+    result = jstl("check", study, "--impossible", "drop", "--groups", "sex", "--json")
+    found = json.loads(result.out)
+    assert (result.status, result.err) == (0, "")
+    assert (found["data"]["records"], found["groups"]) == (14, {"F": 8, "M": 6})
+    assert found["captures"] == {
+        "caught": [11, 12, 9],
+        "new": [11, 3, 0],
+        "recaptured": [0, 9, 9],
+        "released": [11, 12, 6],
+    }
+    assert found["tag_losses"] == {
+        "kept_both": [0, 4, 4],
+        "lost_one_of_two": [0, 5, 2],
+        "lost_first": [0, 0, 2],
+        "lost_second": [0, 5, 0],
+        "kept_only_tag": [0, 0, 3],
+    }
+    assert found["m_array"] == [[0, 9, 2], [0, 0, 7], [0, 0, 0]]
+    assert found["warnings"] == ["Dropped 1 record with an impossible history (row 6)."]
+
+
+def test_text_says_how_the_file_was_read_and_what_is_in_doubt(jstl, study):
+    out = jstl("check", study, "--impossible", "fill", "--read", "occasions=2001,2002,2003").out
+    assert "15 records, 3 occasions" in out
+    assert "history in 'history'" in out
+    assert "Filled in 1 record" in out.split("Doubts")[1]
+    m_array = [line.split() for line in out.split("m-array")[1].splitlines()[2:4]]
+    assert m_array == [["2001", "12", "10", "2", "0"], ["2002", "13", "7", "6"]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "study.csv, row 6"),
+        (["--read", "period"], "NAME=VALUE"),
+        (["--read", "source=x"], "Its options are"),
+        (["--intervals", "1,x"], "--intervals takes numbers"),
+    ],
+)
+def test_bad_input_exits_with_one_message(jstl, study, arguments, message):
+    result = jstl("check", study, *arguments)
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+    assert message in result.err
+
+
+def test_write_converts_but_never_replaces_its_source(jstl, study):
+    options = ["--impossible", "drop", "--groups", "sex", "--write"]
+    assert jstl("check", study, *options, study.with_suffix(".inp")).status == 0
+    assert read_data(study.with_suffix(".inp")).design.groups == ("F", "M")
+    assert jstl("check", study, *options, study).status == 2
+    assert study.read_text() == STUDY
+
+
+def test_flags_override_a_specification(study):
+    defaults = {"impossible": "drop", "intervals": [2, 3], "groups": ["sex"], "pool": True}
+    data = read_data(study, impossible="fill", defaults=defaults)
+    assert (data.n_records, data.design.intervals, data.design.groups) == (15, (2, 3), ("all",))
+    with pytest.raises(InputError, match="no option 'interval'"):
+        read_data(study, defaults={"interval": [1, 1]})
