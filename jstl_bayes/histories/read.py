@@ -26,6 +26,9 @@ from jstl_bayes.histories.stamp import Stamp
 if TYPE_CHECKING:
     import pandas as pd
 
+CAPTURE_OPTIONS = ("date", "occasion", "tag_columns", "period", "gap", "breaks")
+TABLE_OPTIONS = ("history", "freq", "id", "marked", "lost", "occasion_columns", "ignore")
+
 
 def read_histories(
     source: "PathLike | pd.DataFrame | TagHistories",
@@ -102,6 +105,7 @@ def _read_file(path: Path, reading: Reading) -> Draft:
         del content
         return _read_table(table, reading)
     if draft := read_mark(content, reading):
+        reading.unused(*CAPTURE_OPTIONS, *TABLE_OPTIONS, "unit")
         return draft
     headings = first_cells(content, reading)
     find_roles(headings, reading, strict=False)  # An option may name a column that is not there.
@@ -111,12 +115,15 @@ def _read_file(path: Path, reading: Reading) -> Draft:
 def _read_table(table: Table, reading: Reading) -> Draft:
     names = [column.name for column in table.columns]
     roles = find_roles(names, reading)
+    reading.unused("layout", "covariates")
     if "history" in roles.named:
         roles.release("date", "occasion", "tag_columns", "occasion_columns")
+        reading.unused(*CAPTURE_OPTIONS, "occasion_columns", "unit")
         history = table.columns[roles.named["history"][0]]
         reading.notes.append("A row a record, with its history in one column.")
         return read_records(table, roles, lambda n: read_strings(history, n, reading), reading)
     if claim_occasion_columns(table, roles, reading):
+        reading.unused(*CAPTURE_OPTIONS)
         return read_wide(table, roles, reading)
     if roles.row_a_capture:
         return read_captures(table, roles, reading)

@@ -108,7 +108,11 @@ def _as_csv(data: TagHistories, path: PathLike) -> str:
     out = io.StringIO()
     if (stamp := _stamp(data)) != Stamp():
         out.write(f"# {replace(stamp, tags=design.tags)}\n")
-    writer = csv.writer(out, lineterminator="\n")
+    # Before Python 3.13, the csv module quotes only the line ends that it writes itself.
+    returns = any("\r" in str(cell) for cells in (table, *table.values()) for cell in cells)
+    writer = csv.writer(
+        out, lineterminator="\n", quoting=csv.QUOTE_ALL if returns else csv.QUOTE_MINIMAL
+    )
     writer.writerow(_safe(table))
     writer.writerows(zip(*table.values(), strict=True))
     return out.getvalue()

@@ -59,6 +59,7 @@ def test_cowens_layout_is_never_chosen_silently(read):
     assert "Cowen's layout" in data.design.doubts[0]
     assert read(COWEN, layout="cowen").design.doubts == ()
     assert read(COWEN, groups="a,b").n_records == 25
+    assert "Cowen's layout" in read("110 1 1 0;\n110 1 0 1;\n").design.doubts[0]
     assert read(COWEN, layout="mark").n_records == 28
     assert "Cowen's layout" in read(COWEN, groups="a,b,c").design.doubts[0]
 

@@ -37,6 +37,7 @@ def rows(header, *lines):
         rows("history,freq", "'111000", '="000101"', "11-00-11", "00/00/10"),
         rows("t1,t2,t3,freq", "11,10,00", "00,01,01", "11,00,11", "00,00,10"),
         rows("t1,t2,t3,freq", "11,10,0", "0,1,1", "11,0,11", "0,0,10"),
+        rows("t1,t2,t3,freq", "1.1E+01,1E+01,0E+00", "0,1.0,1.0", "11,0,11", "0,0,10"),
         rows("t3,t1,t2,freq", ",11,10", "01,,01", "11,11,", "10,,"),
         rows("t1,t2,t3,freq", "++,+-,0", "0,-+,-+", "++,0,++", "0,0,+-"),
         *(
@@ -241,13 +242,14 @@ def test_a_lost_zero_of_the_first_pair_is_restored_too(read):
         ("history,count,n\n110,1,2\n", "could each be the freq column"),
         ("history,freq\n", "no rows of data"),
         ("\n \n", "empty"),
-        ("encounters,sex\n110,1\n011,0\n", "no layout is recognised .*'encounters'"),
+        ("encounters,sex\n110,1\n011,0\n", "known layout .*'encounters'"),
         ("t1,t2,t3\n1,0,1\n1,7,0\n0,1,1\n", "row 3: '7' in column 't2'"),
         ("t1,t2,time3\n1,0,1\n1,1,0\n", "'time3' may be an occasion"),
         ("L1,R1,L2,R2,L3\n1,1,1,0,1\n", "'L3' has no partner"),
         ("history\n" + "10" * 501, "limit is 1,000 digits"),
         ("history,group\n" + "".join(f"110,g{n}\n" for n in range(201)), "limit is 200 groups"),
         (b"\x89PNG" + bytes(range(32)) * 9, "neither text nor a spreadsheet"),
+        ("history,site\n110,éèê\n".encode() + b"011,\xe9\n", "row 3: .*not valid utf-8"),
         (b"PK\x03\x04 cut short", "cannot be opened"),
     ],
     ids=lambda value: repr(value)[:30],
@@ -261,6 +263,8 @@ def test_a_bad_table_is_refused_with_its_cause(read, text, message):
     ("text", "doubt"),
     [
         ("history,animals\n110,14\n011,3\n", "If 'animals' counts animals"),
+        ("history,n\n110,2\n011,2\n100,1\n111,3\n", "equals each row's captures"),
+        ("id,history,count\na,110,4\n", "beside an id"),
         ("id,history\na,110\na,011\n", "Ids repeat"),
         ("history,dead\n110,1\n011,0\n", "'dead' was not used"),
         ("history,sex\n110,F\n011,f\n", "letter case"),
@@ -269,6 +273,10 @@ def test_a_bad_table_is_refused_with_its_cause(read, text, message):
 )
 def test_what_may_be_a_misreading_is_a_doubt(read, text, doubt):
     assert doubt in " ".join(read(text).design.doubts)
+
+
+def test_an_option_that_does_not_apply_is_a_doubt(read):
+    assert "period does not apply" in read(CLEAN, period="year").design.doubts[0]
 
 
 def test_marks_between_thousands(read):
@@ -330,6 +338,9 @@ def test_a_workbook(tmp_path):
     book.save(path := tmp_path / "tags.xlsx")
     data = read_histories(path)
     assert (data.text(), data.freq.tolist(), data.rows.tolist()) == (HISTORIES, FREQ, [4, 5, 6, 7])
+    sheet["D3"], sheet["D5"] = "site", "#REF!"
+    book.save(path)
+    assert "cells D5" in read_histories(path).design.doubts[0]
     book.copy_worksheet(sheet)
     book.save(path)
     with pytest.raises(InputError, match="sheet=2024"):

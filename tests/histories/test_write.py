@@ -138,7 +138,7 @@ def test_a_first_line_that_cannot_be_understood_is_refused(tmp_path, stamp, mess
 
 
 def test_formulas_are_written_as_text(tmp_path):
-    ids = ["=SUM(A1)", "\tcmd "]
+    ids = ["=SUM(A1)", "\rcmd "]
     write_histories(replace(PLAIN, ids=np.array(ids, dtype=object)), path := tmp_path / "a.csv")
     with path.open(newline="") as file:
         assert [row["id"] for row in csv.DictReader(file)] == ["'" + text for text in ids]

@@ -64,6 +64,8 @@ def read_captures(table: Table, roles: Roles, reading: Reading) -> Draft:
         reading.notes.append(f"Rows that say the animal was not seen: {(~seen).sum():,}.")
         table, occasion = table.take(seen), occasion[seen]
     who = identify(table, roles, occasion, reading)
+    if reading.options.tags not in (None, who.tags):
+        reading.unused("tags")
     table, occasion = table.take(who.kept), occasion[who.kept]
     named = {role: table.columns[positions[0]] for role, positions in roles.named.items()}
     first = first_of_each(who.record, occasion)

@@ -16,7 +16,7 @@ from jstl_bayes.histories.readers.table import Column, Row, Table, clean
 TOP_ROWS = 60
 SIDE = re.compile(r"(tag)?(left|right|l|r)(tag)?|tag[12ab]")
 TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\s*:?", re.IGNORECASE)
-UNIT = re.compile(r"|[(\[][^0-9]*[)\]]")
+UNIT = re.compile(r"|-|[(\[][^0-9+]*[)\]]|[kmc]?[gm]|%|days?|years?|count|[dmy]+\W[dmy]+\W[dmy]+")
 
 
 def top_rows(rows: Iterator[Row]) -> list[Row]:

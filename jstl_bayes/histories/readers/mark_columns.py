@@ -77,9 +77,9 @@ def divide_columns(history: Column, columns: list[Column], reading: Reading) -> 
         )
     if not stamp.groups and likely and count != likely:
         _contradict(count, likely, numbers, columns[0].rows, reading)
-    elif not stamp.groups and indicated and count > 1 and options.layout is None:
+    elif not (stamp.groups or covariates or options.layout) and indicated and count + indicated > 2:
         reading.doubts.append(
-            "The columns were read as MARK's frequencies, but look like Cowen's layout: one "
+            "The columns were read in MARK's layout, but look like Cowen's layout: one "
             f"count, then 0/1 group indicators. If they are, use {option('layout', 'cowen')}."
         )
     reading.limit(count, MAX_GROUPS, "groups", "Merge groups.")

@@ -58,6 +58,12 @@ class Reading:
         where = "" if rows is None else f", {rows_named(rows)}"
         return InputError(f"{self.source}{where}: {message}")
 
+    def unused(self, *names: str) -> None:
+        """Own up to any of these options that was given, since this layout has no use for it."""
+        for name in names:
+            if getattr(self.options, name) != getattr(ReadOptions, name):
+                self.doubts.append(f"The option {name} does not apply to this layout.")
+
     def limit(self, size: int, most: int, what: str, cure: str = "Split the study.") -> None:
         """Refuse a size beyond one of the reader's limits."""
         if size > most:

@@ -136,20 +136,24 @@ def _doubt_counts(
     draft: Draft, named: dict[str, Column], others: list[Column], reading: Reading
 ) -> None:
     """Look for signs that animals are counted too often, or too seldom."""
+    count = named.get("freq")
+    if count and (reading.options.freq or key(count.name).startswith("freq")):
+        count = None  # Only a vague heading, such as "n", is in doubt.
+    if count and np.abs(draft.freq).max() > 1:
+        captures = np.count_nonzero(draft.decoded.sightings, axis=1)
+        totals = len(captures) > 3 and (draft.freq[:, 0] == captures).all()
+        if totals or "id" in named:
+            sign = "equals each row's captures" if totals else "stands beside an id"
+            reading.doubts.append(
+                f"The column {count.name!r} was taken for a number of animals, though it {sign}. "
+                f"Confirm it with {option('freq', count.name)}, or use ignore={count.name}."
+            )
     if ids := named.get("id"):
         repeated = (np.bincount(ids.index) > 1)[ids.index] & ids.where(bool)
         if repeated.any():
             reading.doubts.append(
                 f"Ids repeat ({rows_named(ids.rows[repeated])}), and each row was counted as a "
                 "record of its own. Merge rows that are the same record."
-            )
-        count = named.get("freq")
-        vague = count and not reading.options.freq and not key(count.name).startswith("freq")
-        if count and vague and np.abs(draft.freq).max() > 1:
-            reading.doubts.append(
-                f"The column {count.name!r} was taken for a number of animals, though each row "
-                f"has an id. Confirm it with {option('freq', count.name)}, or use "
-                f"ignore={count.name}."
             )
     elif "freq" not in named:
         sightings = draft.decoded.sightings

@@ -2,7 +2,9 @@
 
 import datetime
 import io
+import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -56,6 +58,7 @@ def read_workbook(content: bytes, reading: Reading) -> Table:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 size = sum(entry.file_size for entry in archive.infolist())
             reading.limit(size, MAX_BYTES, "bytes once unpacked", "Save the sheet as CSV.")
+            _doubt_errors(content, reading)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             wanted = reading.options.sheet
             names = [name for name in book.sheet_names if not wanted or key(name) == key(wanted)]
@@ -64,7 +67,7 @@ def read_workbook(content: bytes, reading: Reading) -> Table:
                     f"no sheet is named {wanted!r}. Choose from: {listed(book.sheet_names)}."
                 )
             sheets = {name: _rows(book.get_sheet_by_name(name)) for name in names}
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise reading.error(
             f"the spreadsheet cannot be opened ({error}). Save it again, as xlsx or CSV."
         ) from None
@@ -83,6 +86,20 @@ def read_workbook(content: bytes, reading: Reading) -> Table:
     reading.stamp = Stamp.find(titles, reading.source)
     reading.notes.append(f"The table is on the sheet {name!r}.")
     return table_below(tops[name], header, sheets[name], reading)
+
+
+def _doubt_errors(content: bytes, reading: Reading) -> None:
+    """Report cells such as #REF!, which calamine gives as empty ones."""
+    cells = []
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and b' t="e"' in (sheet := archive.read(name)):
+                cells += re.findall(rb'<c r="(\w+)"[^>]* t="e"', sheet)
+    if cells:
+        reading.doubts.append(
+            f"The workbook has errors such as #REF! in cells {listed(map(bytes.decode, cells))}. "
+            "Any that are in the table were read as empty: correct them."
+        )
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
@@ -118,8 +135,9 @@ def read_frame(frame: "pd.DataFrame", reading: Reading) -> Table:
 def unknown_headings(cells: list[str], reading: Reading) -> Exception:
     """The error for a table whose layout cannot be told from its headings."""
     return reading.error(
-        f"no layout is recognised in the headings ({listed(map(repr, cells), 20)}). A table needs "
-        "a 'history' column; or a numbered column an occasion (t1, t2, ..) with sightings such as "
-        "1, 0 or 11; or 'date' or 'occasion' with 'tag1' and 'tag2'. Rename the columns, or name "
-        f"them as in {option('history', 'NAME')}; likewise occasion_columns, date and tag_columns."
+        f"no data of a known layout are under the headings ({listed(map(repr, cells), 20)}). "
+        "A table needs a 'history' column; or a numbered column an occasion (t1, t2, ..) with "
+        "sightings such as 1, 0 or 11; or 'date' or 'occasion' with 'tag1' and 'tag2'. Rename the "
+        f"columns, or name them as in {option('history', 'NAME')}; likewise occasion_columns, "
+        "date and tag_columns."
     )

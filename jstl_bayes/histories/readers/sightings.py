@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import MAX_OCCASIONS
-from jstl_bayes.histories.readers.cells import MISSING, NO, YES, plain
+from jstl_bayes.histories.readers.cells import EXPONENT, MISSING, NO, YES, plain
 from jstl_bayes.histories.readers.digits import Evidence
 from jstl_bayes.histories.readers.options import option
 from jstl_bayes.histories.readers.reading import Reading
@@ -37,6 +37,8 @@ WAYS = "Write 11, 10, 01 or 00; or 1 or 0; or the number of tags, 2, 1 or 0."
 def spelling(cell: str) -> str:
     """A sighting in the spelling of ``SINGLES`` or ``PAIRS``, or nothing for an empty cell."""
     text = plain(cell).strip("'{}()[]").replace(" ", "").removesuffix(".0").removesuffix(",0")
+    if EXPONENT.fullmatch(text) and "," not in text and float(text) in (0, 1, 2, 10, 11):
+        text = str(int(float(text)))
     if text in YES or text in NO:
         return "1" if text in YES else "0"
     return "" if text in MISSING else SIGNS.get(text, text)

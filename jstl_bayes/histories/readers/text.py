@@ -70,7 +70,7 @@ def _encoding(content: bytes, reading: Reading) -> str:
         content.decode("utf-8")
     except UnicodeDecodeError as error:
         start = content.rfind(b"\n", 0, error.start) + 1
-        if not content[: error.start].isascii() and _mostly_utf8(content[:SAMPLE_BYTES]):
+        if _mostly_utf8(content[max(start - SAMPLE_BYTES, 0) : start + SAMPLE_BYTES]):
             return "utf-8"
         return _code_page(content[start : start + SAMPLE_BYTES], reading)
     return "utf-8"
@@ -78,7 +78,7 @@ def _encoding(content: bytes, reading: Reading) -> str:
 
 def _mostly_utf8(sample: bytes) -> bool:
     text = sample.decode("utf-8", errors="replace")
-    return len(re.findall(r"[^\x00-\x7f]", text)) > 4 * text.count("\ufffd")
+    return len(re.findall(r"[^\x00-\x7f]", text)) > 3 * text.count("\ufffd")
 
 
 def _code_page(sample: bytes, reading: Reading) -> str:

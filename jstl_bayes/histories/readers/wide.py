@@ -222,7 +222,7 @@ def _sightings(layout: Layout, freq: Ints, reading: Reading) -> Decoded:
         )
     gaps = [c for c in columns if c.name not in missed and not all(map(spelling, c.levels))]
     if gaps:
-        told = reading.doubts if {"0", "00"} & spelt and not layout.paired else reading.notes
+        told = reading.doubts if {"0", "00"} & spelt else reading.notes
         told.append(f"Empty cells, as in column {gaps[0].name!r}, were read as not seen.")
     text = np.empty((len(freq), width * len(columns)), dtype=np.uint8)
     for n, column in enumerate(columns):
