@@ -3,4 +3,17 @@ from .errors import InputError as InputError
 from .errors import JSTLWarning as JSTLWarning
 from .histories.counts import Counts as Counts
 from .histories.design import StudyDesign as StudyDesign
+from .histories.read import read_histories as read_histories
 from .histories.records import TagHistories as TagHistories
+from .histories.write import write_histories as write_histories
+from .inference.distribution import JSTL as JSTL
+from .inference.mle import MLEResult as MLEResult
+from .inference.model import Model as Model
+from .inference.posterior import diagnostics as diagnostics
+from .inference.posterior import recycled_records as recycled_records
+from .inference.posterior import summary as summary
+from .model.priors import Prior as Prior
+from .simulation.animals import Simulation as Simulation
+from .simulation.animals import simulate as simulate
+from .simulation.population import Population as Population
+from .simulation.tallies import simulate_counts as simulate_counts

@@ -60,4 +60,7 @@ def write_table(path: PathLike, table: "pd.DataFrame", float_format: str | None 
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         values = [spreadsheet_safe(value) for value in safe[name]]
         safe[name] = type(safe[name])(values, index=safe.index, dtype=object)
-    write_text(path, safe.to_csv(index=False, lineterminator="\n", float_format=float_format))
+    # A cell that holds a carriage return is quoted only if the line ending holds one.
+    has_return = any("\r" in str(value) for value in safe.select_dtypes(object).to_numpy().flat)
+    ending = "\r\n" if has_return else "\n"
+    write_text(path, safe.to_csv(index=False, lineterminator=ending, float_format=float_format))

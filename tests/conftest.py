@@ -1,3 +1,4 @@
+import json
 import os
 import warnings
 from pathlib import Path
@@ -6,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+from jstl_bayes import JSTLWarning
 from jstl_bayes.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -33,3 +35,17 @@ def jstl(capsys):
         return SimpleNamespace(status=stop.value.code, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def quietly():
+    """Ignore the package's own warnings, in a test that is not about them."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", JSTLWarning)
+        yield
+
+
+@pytest.fixture(scope="session")
+def exact_cases(reference_data):
+    """Tiny studies whose linkages were enumerated by a separate implementation."""
+    return json.loads((reference_data.parent / "reference" / "exact_cases.json").read_text())

@@ -54,7 +54,7 @@ class Counts:
         Records by first capture, prior odds of being recycled, tags applied and permanent mark.
     recaptures : group, released, caught
         Consecutive captures of one record: the m-array.
-    steps : group, cohort, released, caught, before, after
+    steps : group, cohort, released, caught, before, after, marked
         Consecutive captures at which the tags were checked, with the tags on release and those
         on capture. Steps from ``NO_TAG`` say nothing and are left out.
     ends : group, cohort, occasion, tags

@@ -264,6 +264,7 @@ class TagHistories:
                 caught=caught,
                 before=self.sightings[rows, released],
                 after=self.sightings[rows, caught],
+                marked=self.marked[rows],
             )
             for rows, released, caught in self.consecutive(checked_only=True)
         ]

@@ -1,0 +1,145 @@
+"""What every fit refuses, and what it warns of, whichever method is used."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories import codes
+from jstl_bayes.inference.estimates import Key, name_keys
+from jstl_bayes.inference.objective import Objective, guess
+from jstl_bayes.model.structure import Structure
+
+INFLATION_LIMIT = 0.05
+
+
+def refuse_hopeless(model: Structure, prior_bounds_size: bool = False) -> None:
+    """Raise if the data cannot be fitted at all."""
+    design, counts = model.design, model.counts
+    capture = model.predictors["p"]
+    if not prior_bounds_size:
+        empty = [
+            g
+            for g, n in zip(design.groups, counts.first_captures.sum(axis=1), strict=True)
+            if not n
+        ]
+        if empty:
+            raise InputError(
+                f"{design.source}: no animal was caught in group {listed(empty)}. Leave it out."
+            )
+        recaught = counts.m_array.sum(axis=(1, 2)) > 0
+        if np.isnan(capture.constants).all() and not recaught.any():
+            raise InputError(
+                f"{design.source}: no animal was ever recaptured, so the data put no upper limit "
+                "on N. Fix p at a known value, or use NUTS with a proper prior on N."
+            )
+    objective = Objective(model, "mle")
+    if not np.isfinite(objective(objective.point(guess(model)))[0]):
+        raise InputError(
+            f"{design.source}: the data are impossible under the model's fixed values. "
+            f"{_contradiction(model)} Estimate that parameter, or fix it strictly between 0 and 1."
+        )
+
+
+def _contradiction(model: Structure) -> str:
+    counts, fixed = model.counts, model.predictors
+    if fixed["retention"].fixed_at(1.0) and (counts.steps["before"] != counts.steps["after"]).any():
+        return "Tags were lost, but retention is fixed at 1."
+    if model.recycling and np.isinf(counts.starts["odds"]).any():
+        return (
+            "Some records are certainly recycled, which needs retention < 1 and unrecognised > 0."
+        )
+    certain = [
+        name
+        for name in ("phi", "p", "retention")
+        if np.isin(fixed[name].constants, (0.0, 1.0)).any()
+        and not (name == "retention" and fixed[name].fixed_at(1.0))
+    ]
+    certain += ["entry"] * bool((model.entry.class_of < 0).any())
+    return (
+        f"Something was observed that a 0 or 1 in {' or '.join(certain) or 'joint_loss'} rules out."
+    )
+
+
+def recycling_inflation(model: Structure, parameters: Floats) -> float:
+    """By what fraction recycling would inflate the plain model's N, at these parameters.
+
+    It is the expected number of ended records that return tagless, over the other records.
+    """
+    starts = model.counts.first_captures
+    recycled = np.minimum(model.likelihood.tagless_returns(parameters[None])[0], starts).sum()
+    return float(recycled / max(starts.sum() - recycled, 1.0))
+
+
+def assumptions(model: Structure) -> list[str]:
+    """What the result rests on that the data cannot test."""
+    notes = []
+    if model.design.tags == 1 and model.predictors["retention"].fixed_at(1.0):
+        notes.append("With one tag an animal, tag loss cannot be seen: retention is fixed at 1.")
+    if model.recycling:
+        parts = []
+        for name in ("unrecognised", "joint_loss"):
+            predictor = model.predictors[name]
+            if not predictor.blocks:
+                parts.append(
+                    f"{name} is fixed at {listed(f'{v:g}' for v in np.unique(predictor.constants))}"
+                )
+            elif name == "unrecognised" or not model.counts.has_permanent_marks:
+                parts.append(f"{name} rests on its prior")
+        notes.append(
+            "The data cannot test for recycling: the number recycled follows from survival, "
+            f"capture and tag loss. Here {' and '.join(parts)}."
+        )
+    return notes
+
+
+def data_warnings(model: Structure, parameters: Floats) -> list[str]:
+    """Warnings about the data and the choice of model, given estimated parameters."""
+    counts, found = model.counts, list(model.design.doubts)
+    if not model.recycling:
+        if (inflation := recycling_inflation(model, parameters)) > INFLATION_LIMIT:
+            found.append(
+                f"If animals that lost every tag were tagged again as new, N is about "
+                f"{inflation:.0%} too high. Unless they were recognised and left out, fit with "
+                "--recycling (recycling=True)."
+            )
+        if (counts.starts["odds"] != 1).any():
+            found.append("recycled_odds is ignored without --recycling (recycling=True).")
+    elif model.predictors["retention"].fixed_at(1.0) and model.predictors["joint_loss"].fixed_at(
+        0.0
+    ):
+        found.append("No tag can be lost in this model, so none is recycled. Set retention.")
+    return found
+
+
+def confounding_warning(model: Structure, keys: Sequence[Key], bayesian: bool) -> list[str]:
+    """Name the confounded parameters, the abundances that they spoil, and the likely cause."""
+    if not keys:
+        return []
+    numbers = ("births", "abundance", "N", "recycled")
+    causes = [key for key in keys if key.parameter in model.predictors] or keys
+    spoilt = [key for key in keys if key.parameter in numbers]
+    names, hints = {key.parameter for key in causes}, []
+    if "p" in names and "occasion" in model.predictors["p"].grid.dims:
+        hints.append(
+            "With p free at every occasion, the first p cannot be told from the first births, nor "
+            "the last from the last survival: constrain p, or fix it at those occasions."
+        )
+    if "retention" in names and not (model.counts.starts["tags"] == codes.BOTH_TAGS).any():
+        hints.append("Without double tags, tag loss looks like death: fix retention.")
+    if "joint_loss" in names and not model.counts.has_permanent_marks:
+        hints.append(
+            "Without permanent marks, joint loss looks like death: fix it or give it an "
+            "informative prior."
+        )
+    if "unrecognised" in names:
+        hints.append(
+            "Recycled animals look like new ones: fix unrecognised or give it an informative prior."
+        )
+    outcome = (
+        "Their posteriors depend on the priors." if bayesian else "Their estimates are arbitrary."
+    )
+    sentences = [f"The data cannot identify {name_keys(causes)}."]
+    sentences += [f"This spoils {name_keys(spoilt)}."] * bool(spoilt and causes is not keys)
+    return [" ".join([*sentences, outcome, *hints])]

@@ -1,0 +1,114 @@
+"""Standard errors and intervals for everything that follows from a maximum-likelihood fit."""
+
+import math
+from collections.abc import Collection
+from statistics import NormalDist
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.inference.derived import all_coordinates
+from jstl_bayes.inference.estimates import Estimate, Key, flatten, keys_of
+from jstl_bayes.inference.identifiability import expected_quantities, recycled_moments
+from jstl_bayes.inference.newton import SINGULAR, curvature
+from jstl_bayes.inference.objective import Objective, guess
+from jstl_bayes.model.specification import RATES
+from jstl_bayes.model.structure import Structure
+
+_STEP = 1e-2  # standard errors
+
+
+def is_probability(key: Key) -> bool:
+    return key.parameter in (*RATES, "entry", "b_star") or key.parameter.endswith("_baseline")
+
+
+def in_group(model: Structure, key: Key, values: Floats) -> float:
+    """The value for a row's group, or the sum if the row is a total."""
+    return float(
+        values.sum() if key.group is None else values[model.design.groups.index(key.group)]
+    )
+
+
+def interval(
+    key: Key, value: float, sd: float, z: float, floor: float = 0.0
+) -> tuple[float, float]:
+    """A Wald interval: on the logit scale for a probability, and on the log scale for numbers.
+
+    N cannot be below ``floor``, the animals seen. Births can be 0, so they keep their own scale.
+    """
+    if key.parameter.endswith("_effects"):
+        return value - z * sd, value + z * sd
+    if is_probability(key) and 0 < value < 1:
+        centre, half = math.log(value / (1 - value)), z * sd / (value * (1 - value))
+        low, high = (0.5 + 0.5 * math.tanh((centre + side * half) / 2) for side in (-1, 1))
+        return low, high
+    if key.parameter in ("N", "abundance") and value > floor + 1e-6:
+        factor = math.exp(z * math.sqrt(math.log1p((sd / (value - floor)) ** 2)))
+        return floor + (value - floor) / factor, floor + (value - floor) * factor
+    return min(value, max(value - z * sd, floor)), min(
+        value + z * sd, 1 if is_probability(key) else math.inf
+    )
+
+
+def delta_method(
+    objective: Objective, point: Floats, confounded: Collection[Key], level: float
+) -> list[Estimate]:
+    """Every reported value at the maximum ``point``.
+
+    A value on a boundary has no slope in the links that are used. Its interval reaches as far as
+    its curvature takes it while the log-likelihood stays within the usual limit.
+    """
+    model, z = objective.model, NormalDist().inv_cdf(0.5 + level / 2)
+    curve = curvature(objective, point)
+    known = curve.values > SINGULAR
+    spread = curve.directions[:, known] / np.sqrt(curve.values[known])
+    flat = curve.directions[:, ~known] / np.abs(curve.directions[:, ~known]).max(axis=0, initial=0)
+
+    steps = np.minimum(_STEP / curve.scales, 1e-4)
+    elsewhere = objective.point(guess(model, np.random.default_rng(0)))
+    points = np.vstack([point, elsewhere, point + np.diag(steps), point - np.diag(steps)])
+    coefficients, parameters = objective.constrain(points)
+    quantities = expected_quantities(model, coefficients, parameters)
+    values = flatten(quantities)
+    centre, (ahead, behind) = values[0], np.split(values[2:], 2)
+    slopes = (ahead - behind).T / (2 * steps)
+    bends = (ahead + behind - 2 * centre).T / (2 * steps**2)
+    variances = ((slopes @ spread) ** 2).sum(axis=1)
+    reaches = z**2 * (np.abs(bends) * (spread**2).sum(axis=1)).max(axis=1)
+    drifts = np.abs(slopes @ flat).max(axis=1, initial=0)
+    loose = (np.abs(bends) * (flat**2).max(axis=1, initial=0)).max(axis=1)
+
+    records = model.counts.first_captures.sum(axis=1)
+    latent = recycled_moments(model, parameters[:1])[0, :, 1] if model.recycling else 0 * records
+    conditional = len(point) == model.n_coefficients
+    estimates = []
+    for i, key in enumerate(keys_of(quantities, all_coordinates(model))):
+        value, variance, floor = float(centre[i]), float(variances[i]), 0.0
+        probability = is_probability(key)
+        if key.parameter == "N":
+            variance -= value * conditional  # the realised N lacks the Poisson variance of its mean
+            floor = 0.0 if model.recycling else in_group(model, key, records)
+        elif key.parameter in ("recycled", "animals_seen"):
+            variance += in_group(model, key, latent)
+        sd = math.sqrt(max(variance, 0.0))
+        edge = (probability and min(value, 1 - value) < 1e-7) or (
+            key.parameter == "births" and value < 1e-4
+        )
+        if np.ptp(values[:, i]) == 0:
+            row = Estimate("mle", key, value, 0.0, value, value, "fixed")
+        elif (
+            key in confounded
+            or drifts[i] > 1e-3 * (1.0 if probability else abs(value) + 1)
+            or (edge and loose[i] > 0.1)
+        ):
+            row = Estimate("mle", key, value, None, None, None, "confounded")
+        elif edge:
+            value, reach = float(round(value)), float(reaches[i])
+            if probability:  # a logit at infinity has no curvature to go by, so claim nothing
+                reach = min(reach, 1.0) if np.abs(bends[i]).max() > 1e-5 else 1.0
+            low, high = (1 - reach, 1.0) if value else (0.0, reach)
+            row = Estimate("mle", key, value, reach / z, low, high, "boundary")
+        else:
+            row = Estimate("mle", key, value, sd, *interval(key, value, sd, z, floor))
+        estimates.append(row)
+    return estimates

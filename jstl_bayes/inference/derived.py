@@ -1,0 +1,77 @@
+"""The quantities that are reported, from the likelihood's parameters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.model.grid import coordinates
+from jstl_bayes.model.structure import Structure
+
+
+class Quantity(NamedTuple):
+    """Values (draw, *dims). A NaN marks a combination of labels that cannot occur."""
+
+    dims: tuple[str, ...]
+    values: Floats
+
+
+def all_coordinates(model: Structure) -> dict[str, list]:
+    """The labels along every dimension, those of the coefficients included."""
+    terms = {f"{block.name}_term": list(block.labels) for block in model.blocks}
+    return coordinates(model.design) | terms
+
+
+def by_group(
+    name: str, dims: tuple[str, ...], values: Floats, total: bool = True
+) -> dict[str, Quantity]:
+    """Name values (draw, group, *dims): without the group if there is one, else with a total."""
+    if values.shape[1] == 1:
+        return {name: Quantity(dims, values[:, 0])}
+    named = {name: Quantity(("group", *dims), values)}
+    return named | ({f"{name}_total": Quantity(dims, values.sum(axis=1))} if total else {})
+
+
+def is_reported(model: Structure, name: str) -> bool:
+    """Whether a probability plays a part in the model."""
+    if name in ("joint_loss", "unrecognised") and not model.recycling:
+        return not model.predictors[name].fixed_at(0.0)
+    return True
+
+
+def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity]:
+    """The probabilities, entry, the papers' b*, births and abundance, for each draw."""
+    named = model.split(parameters)
+    out = {
+        name: Quantity(predictor.grid.dims, predictor.grid.values(named[name]))
+        for name, predictor in model.predictors.items()
+        if is_reported(model, name)
+    }
+    births = named["births"]
+    to_come = births[..., ::-1].cumsum(axis=-1)[..., ::-1]
+    b_star = np.divide(births, to_come, out=np.ones(births.shape), where=to_come > 0)
+    abundance, removed = births.copy(), model.counts.losses_on_capture
+    for j, length in enumerate(model.design.intervals):
+        abundance[..., j + 1] += (abundance[..., j] - removed[:, j]) * named["phi"][
+            ..., j
+        ] ** length
+    dims = ("occasion",)
+    return (
+        out
+        | by_group("entry", dims, births / to_come[..., :1], total=False)
+        | by_group("b_star", dims, b_star, total=False)
+        | by_group("births", dims, births)
+        | by_group("abundance", dims, abundance)
+    )
+
+
+def coefficient_quantities(model: Structure, coefficients: Floats) -> dict[str, Quantity]:
+    """The coefficients of regressions, which the probabilities do not already show."""
+    out = {}
+    for block in model.blocks:
+        values = coefficients[:, model.slices[block.name]]
+        if block.role in ("baseline", "sd"):
+            out[block.name] = Quantity((), values[:, 0])
+        elif block.role in ("effects", "offsets"):
+            out[block.name] = Quantity((f"{block.name}_term",), values)
+    return out

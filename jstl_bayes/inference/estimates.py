@@ -1,0 +1,118 @@
+"""One row of results, whichever method gave it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories.design import Label
+from jstl_bayes.inference.derived import Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COORDINATES = ("group", "cohort", "occasion", "age", "tag", "term")
+
+
+@dataclass(frozen=True)
+class Key:
+    """What a row estimates. A coordinate is None where the row is constant along it, or a total."""
+
+    parameter: str
+    group: str | None = None
+    occasion: Label | None = None
+    cohort: Label | None = None
+    age: int | None = None
+    tag: int | None = None
+    term: str | None = None
+
+    @property
+    def place(self) -> str:
+        values = {name: getattr(self, name) for name in COORDINATES}
+        return ", ".join(
+            f"{name} {value}" if name in ("cohort", "age", "tag") else str(value)
+            for name, value in values.items()
+            if value is not None
+        )
+
+    @property
+    def label(self) -> str:
+        return f"{self.parameter}[{self.place}]" if self.place else self.parameter
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate with its interval.
+
+    ``status`` is ``ok``, ``fixed``, ``boundary``, or ``confounded`` where the data cannot identify
+    the value. A confounded maximum-likelihood estimate is one of many that fit equally well, and
+    has no standard error or interval.
+    """
+
+    method: str
+    key: Key
+    estimate: float
+    sd: float | None
+    lower: float | None
+    upper: float | None
+    status: str = "ok"
+
+    def record(self) -> dict[str, Any]:
+        """The row as a flat dictionary, with further coordinates only where they are used."""
+        fields = asdict(self)
+        key = fields.pop("key").items()
+        used = {n: v for n, v in key if v is not None or n in ("group", "occasion")}
+        return {"method": fields.pop("method"), **used, **fields}
+
+
+def flatten(quantities: Mapping[str, Quantity]) -> Floats:
+    """(draw, row): every value that can occur, in the order of :func:`keys_of`."""
+    columns = [values.reshape(len(values), -1) for _, values in quantities.values()]
+    flat = np.concatenate(columns, axis=1)
+    return flat[:, ~np.isnan(flat[0])]
+
+
+def keys_of(
+    quantities: Mapping[str, Quantity], labels: Mapping[str, Sequence[Any]]
+) -> Iterator[Key]:
+    for name, (dims, values) in quantities.items():
+        parameter = name.removesuffix("_total").removesuffix("_by_occasion")
+        names = ["term" if d.endswith("_term") else d.replace("interval", "occasion") for d in dims]
+        for index in np.argwhere(~np.isnan(values[0])).tolist():
+            yield Key(
+                parameter, **{n: labels[d][i] for n, d, i in zip(names, dims, index, strict=True)}
+            )
+
+
+def name_keys(keys: Sequence[Key]) -> str:
+    """Rows' labels, with no more than a few of any one parameter."""
+    labels: dict[str, list[str]] = {}
+    for key in keys:
+        labels.setdefault(key.parameter, []).append(key.label)
+    return "; ".join(listed(found, 6) for found in labels.values())
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"An interval's level lies between 0 and 1, such as 0.95, not {level}.")
+
+
+def as_frame(estimates: Sequence[Estimate]) -> "pd.DataFrame":
+    """A table with one row an estimate, indexed by labels such as ``phi`` and ``abundance[3]``."""
+    import pandas as pd
+
+    records = [estimate.record() for estimate in estimates]
+    index = pd.Index([estimate.key.label for estimate in estimates])
+    keys = [name for name in ("parameter", *COORDINATES) if any(name in r for r in records)]
+    kinds = dict.fromkeys(("method", *keys), object) | dict.fromkeys(
+        ("estimate", "sd", "lower", "upper"), float
+    )
+    return pd.DataFrame(
+        {
+            name: pd.Series([record.get(name) for record in records], index, dtype=kind)
+            for name, kind in (kinds | {"status": object}).items()
+        }
+    )

@@ -1,0 +1,143 @@
+"""The model that users build, with its ways of being fitted."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from jstl_bayes.errors import JSTLWarning
+from jstl_bayes.files import PathLike
+from jstl_bayes.histories.counts import Counts
+from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.inference.mle import MLEResult, fit_mle
+from jstl_bayes.model.description import describe
+from jstl_bayes.model.specification import Analysis, Setting, Specification
+from jstl_bayes.model.structure import Structure
+
+if TYPE_CHECKING:
+    import pymc as pm
+    from xarray import DataTree
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, JSTLWarning, stacklevel=3)
+
+
+class Model(Structure):
+    """A Jolly-Seber tag-loss model of one data set. Print it to see its formulas and priors.
+
+    Parameters
+    ----------
+    data
+        From :func:`read_histories`.
+    phi, p, retention, joint_loss, unrecognised
+        Each takes a formula (``"~time"``), a number that fixes it, or a prior (``"Beta(2, 38)"``)
+        for one constant value. ``retention`` is ``"~1"`` by default, or 1 in a single-tag study.
+        ``unrecognised`` is 1 by default, and needs ``recycling``.
+    entry
+        ``"~time"`` for free births, or ``"~1"`` for equal births after the first occasion.
+    recycling
+        Whether an animal that lost every tag can be tagged again as new.
+    shared_entry
+        Whether the groups have the same entry probabilities. Each keeps its own N.
+    priors
+        Priors by name, such as ``{"phi": "Beta(8, 2)", "entry": "Dirichlet(1)"}``.
+    fixed
+        Values at single occasions, such as ``{"p": {1996: 0}, "entry": {2000: 0}}``.
+    covariates
+        For use in formulas: a list with a value an occasion (or an interval) under each name.
+    """
+
+    def __init__(
+        self,
+        data: TagHistories | Counts,
+        *,
+        phi: Setting = "~1",
+        p: Setting = "~1",
+        retention: Setting | None = None,
+        joint_loss: Setting = 0.0,
+        unrecognised: Setting | None = None,
+        entry: str = "~time",
+        recycling: bool = False,
+        shared_entry: bool = False,
+        priors: Mapping[str, Any] | None = None,
+        fixed: Mapping[str, Mapping[Any, float]] | None = None,
+        covariates: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        tables: list[Any] = [
+            {} if table is None else table for table in (priors, fixed, covariates)
+        ]
+        rates = (phi, p, retention, joint_loss, unrecognised)
+        super().__init__(data, Specification(*rates, entry, recycling, shared_entry, *tables))
+
+    @classmethod
+    def from_spec(cls, data: TagHistories | Counts, path: PathLike) -> "Model":
+        """The model in the ``[model]`` table of a TOML specification."""
+        return cls(data, **Analysis.read(path).model.arguments())
+
+    def replace(self, data: TagHistories | Counts | None = None, **changes: Any) -> "Model":
+        """A new model like this one, with other data or other arguments."""
+        arguments = self.specification.arguments() | changes
+        return Model(self.ungrouped if data is None else data, **arguments)
+
+    def __repr__(self) -> str:
+        return describe(self)
+
+    def fit_mle(
+        self,
+        likelihood: Literal["conditional", "full"] = "conditional",
+        *,
+        starts: int = 4,
+        level: float = 0.95,
+    ) -> MLEResult:
+        """Fit by maximum likelihood, from several starts. Priors play no part.
+
+        ``conditional`` gives the papers' N = records / P(ever caught). ``full`` treats N as a
+        parameter of the binomial, as MARK's POPAN does. ``level`` is that of the intervals.
+        """
+        result = fit_mle(self, likelihood, starts, level)
+        _warn(result.warnings)
+        return result
+
+    def sample(
+        self,
+        draws: int = 1000,
+        *,
+        tune: int = 1000,
+        chains: int = 4,
+        cores: int | None = None,
+        random_seed: int | None = None,
+        target_accept: float = 0.9,
+        nuts_sampler: Literal["nutpie", "pymc"] = "nutpie",
+        progressbar: bool = True,
+    ) -> "DataTree":
+        """Sample the posterior with NUTS, giving an ArviZ DataTree.
+
+        Diagnostics always run. Any failure is raised as a warning, and kept with the result.
+        """
+        from jstl_bayes.inference import nuts, posterior
+
+        settings = nuts.Settings(
+            draws, tune, chains, cores, target_accept, nuts_sampler, progressbar
+        )
+        tree = nuts.sample(self, settings, random_seed)
+        _warn(posterior.stored(tree, "warnings"))
+        return tree
+
+    def to_pymc(self) -> "pm.Model":
+        """The same posterior as a PyMC model."""
+        from jstl_bayes.inference.pymc_model import build
+
+        return build(self)
+
+    def derive(self, trace: "DataTree", *, random_seed: int | None = None) -> "DataTree":
+        """Add N, abundance, the latent links and diagnostics to draws from a PyMC model.
+
+        ``trace.posterior`` must hold ``births`` and each parameter that this model estimates,
+        shaped as in the result of :meth:`sample`.
+        """
+        from jstl_bayes.inference import posterior
+
+        tree = posterior.from_trace(self, trace, random_seed)
+        _warn(posterior.stored(tree, "warnings"))
+        return tree

@@ -1,0 +1,80 @@
+"""Maximisation by Newton's method, with the Hessian from differences of the exact gradient.
+
+scipy's quasi-Newton methods stop early on the long, flat ridges of these likelihoods, and its exact
+trust region needs a Hessian that is not singular. Confounded models are routine here.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+
+type Function = Callable[[Floats], tuple[float, Floats]]
+
+MAX_ITERATIONS = 150
+SINGULAR = 1e-6  # eigenvalues of the information, scaled to a unit diagonal, that count as 0
+
+
+class Peak(NamedTuple):
+    point: Floats
+    value: float
+    converged: bool
+
+
+class Curvature(NamedTuple):
+    """The information matrix, as D V diag(values) V' D with D = diag(scales)."""
+
+    scales: Floats
+    values: Floats
+    vectors: Floats
+
+    @property
+    def directions(self) -> Floats:
+        """The columns of V, in the function's own coordinates."""
+        return self.vectors / self.scales[:, None]
+
+
+def curvature(function: Function, point: Floats, gradient: Floats | None = None) -> Curvature:
+    """Minus the Hessian: by central differences, or by rough forward ones from ``gradient``."""
+    rows = np.empty((len(point), len(point)))
+    for i in range(len(point)):
+        step = np.zeros(len(point))
+        step[i] = 1e-6 if gradient is None else 1e-7
+        ahead = function(point + step)
+        behind = function(point - step) if gradient is None else (0.0, gradient)
+        rows[i] = (behind[1] - ahead[1]) / (step[i] * (2 if gradient is None else 1))
+        if not np.isfinite(ahead[0] + behind[0]):
+            rows[i] = 0.0
+    scales = np.sqrt(np.maximum(np.abs(np.diag(rows)), 1e-3))
+    return Curvature(scales, *np.linalg.eigh((rows + rows.T) / (2 * np.outer(scales, scales))))
+
+
+def maximise(function: Function, start: Floats, longest_step: float = 1.0) -> Peak:
+    """Climb from ``start``. A saddle point is left along its direction of wrong curvature."""
+    point, (value, gradient) = start, function(start)
+    if not np.isfinite(value):
+        return Peak(point, value, False)
+    damping = 0.0
+    for _ in range(MAX_ITERATIONS):
+        curve = curvature(function, point, gradient)
+        directions, sizes = curve.directions, np.maximum(np.abs(curve.values), SINGULAR)
+        slopes = gradient @ directions
+        gain = slopes @ (slopes / sizes)
+        noise = 1e-11 + 1e-15 * abs(value)
+        if gain < noise:
+            if curve.values[0] > -1e-3:
+                return Peak(point, value, True)
+            slopes[0] = 1.0
+        damping = damping / 10 if damping > SINGULAR else 0.0
+        for _ in range(40):
+            step = directions @ (slopes / (sizes + damping))
+            reach = np.abs(step) / np.maximum(1.0, np.abs(point) / 2)
+            if reach.max() <= longest_step and (trial := function(point + step))[0] > value:
+                break
+            damping = max(4 * damping, SINGULAR, sizes.min() / 2)
+        else:
+            return Peak(point, value, bool(gain < 1e-4 + 100 * noise))
+        point, (value, gradient) = point + step, trial
+    return Peak(point, value, bool(gain < 1e-4))

@@ -1,0 +1,303 @@
+"""The latent links between records, given the parameters.
+
+``table[c, m]`` counts the ends of class c that are continued by starts of class m. Under the
+saddlepoint's tilt its rows are multinomial, and its conditional distribution weights them by the
+Poisson probability of the starts that are left to be new.
+"""
+
+import math
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.likelihood.compiling import MATRIX, VECTOR, Entry, kernel
+from jstl_bayes.likelihood.layout import (
+    ENDS,
+    INTERVALS,
+    STARTS,
+    capture_and_births,
+    part,
+    rows_of_group,
+    unrecognised_at,
+)
+from jstl_bayes.likelihood.rates import (
+    end_fates,
+    fill_rates,
+    first_caught,
+    never_caught_again,
+    workspace,
+)
+from jstl_bayes.likelihood.saddlepoint import (
+    Linkage,
+    Saddle,
+    find_saddle,
+    linkage,
+    log_probability,
+    solve_curvature,
+)
+
+type Generator = np.random.Generator
+
+SWEEPS = 60
+
+
+@kernel
+def _linkage_at(row: Floats, packed: Floats, group: int) -> Linkage:
+    intervals = part(packed, INTERVALS)[0]
+    k = len(intervals) + 1
+    rates, spans = workspace(packed)
+    fill_rates(row, intervals, rates, spans)
+    p, births = capture_and_births(row, k)
+    ends, unrecognised = rows_of_group(part(packed, ENDS), group), row[unrecognised_at(k)]
+    bare, rest = end_fates(rates, spans, p, never_caught_again(rates), ends, unrecognised)
+    starts = rows_of_group(part(packed, STARTS), group)
+    return linkage(starts, ends, first_caught(rates, p, births)[1], bare, rest, unrecognised)
+
+
+@kernel
+def _log_poisson(count: float, mean: float) -> float:
+    if count < 0.0 or (mean == 0.0 and count > 0.0):
+        return -math.inf
+    return (count * math.log(mean) if count else 0.0) - mean - math.lgamma(count + 1.0)
+
+
+@kernel
+def _hazards(links: Linkage, saddle: Saddle) -> Floats:
+    """(C, M): the tilted chance of a link to class m, given none to an earlier class."""
+    hazards = np.zeros(saddle.shares.shape)
+    for c in range(len(hazards)):
+        left = links.rest[c] / saddle.totals[c]
+        for m in range(hazards.shape[1] - 1, -1, -1):
+            left += saddle.shares[c, m]
+            if saddle.shares[c, m]:
+                hazards[c, m] = saddle.shares[c, m] / left
+    return hazards
+
+
+@kernel
+def _draw_column(hazards: Floats, m: int, free: Floats, table: Floats, rng: Generator) -> float:
+    """Draw the links to class m from the ends still ``free``. Return how many there are."""
+    total = 0.0
+    for c in range(len(free)):
+        links = rng.binomial(int(free[c]), hazards[c, m]) if free[c] and hazards[c, m] else 0
+        table[c, m] = links
+        free[c] -= links
+        total += links
+    return total
+
+
+@kernel
+def _by_rejection(
+    links: Linkage, saddle: Saddle, effort: int, table: Floats, rng: Generator
+) -> bool:
+    """Try for an exact draw, unless it would take more than ``effort`` proposals on average."""
+    size = len(links.starts)
+    peak, acceptance = np.empty(size), 1.0
+    for m in range(size):
+        mean = links.new[m] * saddle.tilt[m]
+        peak[m] = _log_poisson(min(np.floor(mean), links.starts[m]), mean)
+        acceptance *= min(1.0, math.sqrt(max(mean, 0.16) / saddle.factor[m, m]))
+    if acceptance * effort < 1.0:
+        return False
+    hazards, free = _hazards(links, saddle), np.empty(len(links.ends))
+    for _ in range(10 * effort):
+        for c in range(len(free)):
+            free[c] = links.ends[c]
+        for m in range(size):
+            new = links.starts[m] - _draw_column(hazards, m, free, table, rng)
+            if rng.random() >= math.exp(_log_poisson(new, links.new[m] * saddle.tilt[m]) - peak[m]):
+                break
+        else:
+            return True
+    return False
+
+
+@kernel
+def _start_chain(links: Linkage, means: Floats) -> Floats:
+    """A valid table near ``means``. The last row is new animals, the last column unlinked ends."""
+    n_ends, size = len(links.ends), len(links.starts)
+    table = np.zeros(means.shape)
+    for c in range(n_ends):
+        table[c, size] = links.ends[c]
+    for m in range(size):
+        short = links.starts[m]
+        for c in range(n_ends):
+            table[c, m] = min(np.floor(means[c, m]), table[c, size], short)
+            table[c, size] -= table[c, m]
+            short -= table[c, m]
+        table[n_ends, m] = short
+    for m in range(size):  # certainly recycled starts take free ends, or else other starts' ends
+        for donor in range(size, -1, -1):
+            if not means[n_ends, m] and (donor == size or donor > m or means[n_ends, donor]):
+                for c in range(n_ends):
+                    moved = min(table[n_ends, m], table[c, donor]) if means[c, m] else 0.0
+                    table[c, m] += moved
+                    table[n_ends, m] -= moved
+                    table[c, donor] -= moved
+                    table[n_ends, donor] += moved
+    return table
+
+
+@kernel
+def _log_ratio(count: float, change: float, mean: float) -> float:
+    return change * math.log(mean) + math.lgamma(count + 1.0) - math.lgamma(count + change + 1.0)
+
+
+@kernel
+def _visit(count: float, mean: float) -> float:
+    """The chance that a sweep stops at a cell. One that is empty, as usual, can be skipped."""
+    return 1.0 if count or mean >= 1.0 else math.sqrt(mean)
+
+
+@kernel
+def _by_chain(links: Linkage, saddle: Saddle, out: Floats, rng: Generator) -> None:
+    """Draw by Metropolis moves that add to two corners of a rectangle and take from the others.
+
+    Given its margins the table is a product of Poisson counts with the tilted means. Each cell in
+    turn is a corner, and the others are picked by those means, so that no move is wasted on cells
+    that are nearly always empty. A step is scaled to the spread of its four cells.
+    """
+    n_ends, size = len(links.ends), len(links.starts)
+    means = np.zeros((n_ends + 1, size + 1))
+    for c in range(n_ends):
+        means[c, size] = links.ends[c] * links.rest[c] / saddle.totals[c]
+        for m in range(size):
+            means[c, m] = links.ends[c] * saddle.shares[c, m]
+    for m in range(size):
+        means[n_ends, m] = links.new[m] * saddle.tilt[m]
+    table = _start_chain(links, means)
+    for _ in range(SWEEPS):
+        for c in range(n_ends):
+            for m in range(size):
+                visit = _visit(table[c, m], means[c, m])
+                if visit < 1.0 and rng.random() >= visit:
+                    continue
+                row = _pick(means[:, m], c, links.starts[m], rng)
+                column = _pick(means[c], m, links.ends[c], rng)
+                free_corner = row == n_ends and column == size
+                if row < 0 or column < 0 or not (free_corner or means[row, column]):
+                    continue
+                precision = 1 / means[c, m] + 1 / means[row, m] + 1 / means[c, column]
+                precision += 0.0 if free_corner else 1 / means[row, column]
+                step = np.floor(1.0 + rng.random() * 4.0 / math.sqrt(precision))
+                step = step if rng.random() < 0.5 else -step
+                if min(table[c, m] + step, table[row, m] - step, table[c, column] - step) < 0:
+                    continue
+                ratio = _log_ratio(table[c, m], step, means[c, m])
+                ratio += _log_ratio(table[row, m], -step, means[row, m])
+                ratio += _log_ratio(table[c, column], -step, means[c, column])
+                if not free_corner:
+                    if table[row, column] + step < 0:
+                        continue
+                    ratio += _log_ratio(table[row, column], step, means[row, column])
+                if rng.random() * visit < math.exp(ratio) * _visit(table[c, m] + step, means[c, m]):
+                    table[c, m] += step
+                    table[row, column] += step
+                    table[row, m] -= step
+                    table[c, column] -= step
+    for c in range(n_ends):
+        for m in range(size):
+            out[c, m] = table[c, m]
+
+
+@kernel
+def _pick(weights: Floats, skip: int, total: float, rng: Generator) -> int:
+    """An index other than ``skip``, by weight, or -1. The last, often large, comes first."""
+    left = rng.random() * (total - weights[skip])
+    for i in range(len(weights) - 1, -1, -1):
+        if i != skip and weights[i]:
+            left -= weights[i]
+            if left < 0.0:
+                return i
+    return -1
+
+
+@kernel
+def _draw_links(
+    rows: Floats, packed: Floats, group: int, effort: int, rng: Generator
+) -> tuple[Floats, Floats, int]:
+    """Draw one table for each row of one group's parameters.
+
+    Returns the recycled starts (draw, M), the mean table (C, M), and how many draws were exact.
+    """
+    size = len(rows_of_group(part(packed, STARTS), group))
+    n_ends = len(rows_of_group(part(packed, ENDS), group))
+    recycled, mean = np.zeros((len(rows), size)), np.zeros((n_ends, size))
+    table, exact = np.empty((n_ends, size)), 0
+    for draw in range(len(rows)):
+        links = _linkage_at(rows[draw], packed, group)
+        saddle = find_saddle(links)
+        if not saddle.found:
+            raise ValueError("these parameters cannot have given the data")
+        if _by_rejection(links, saddle, effort, table, rng):
+            exact += 1
+        else:
+            _by_chain(links, saddle, table, rng)
+        for c in range(n_ends):
+            for m in range(size):
+                recycled[draw, m] += table[c, m]
+                mean[c, m] += table[c, m] / len(rows)
+    return recycled, mean, exact
+
+
+@kernel
+def _log_error(rows: Floats, packed: Floats, group: int, particles: int, rng: Generator) -> Floats:
+    """log(unbiased estimate of the likelihood / saddlepoint's), for each row of parameters.
+
+    The estimate is the mean Poisson weight of tilted tables. They are resampled after each class
+    of starts, which keeps it unbiased and stops its variance from multiplying over occasions.
+    """
+    errors = np.zeros(len(rows))
+    for draw in range(len(rows)):
+        links = _linkage_at(rows[draw], packed, group)
+        saddle = find_saddle(links)
+        hazards, n_ends = _hazards(links, saddle), len(links.ends)
+        free, spare = np.empty((particles, n_ends)), np.empty((particles, n_ends))
+        weights, table = np.empty(particles), np.empty(hazards.shape)
+        error = -log_probability(links, saddle)
+        for c in range(n_ends):
+            error += links.ends[c] * math.log(saddle.totals[c])
+            for i in range(particles):
+                free[i, c] = links.ends[c]
+        for m in range(len(links.starts)):
+            count, mean, total = links.starts[m], links.new[m] * saddle.tilt[m], 0.0
+            for i in range(particles):
+                new = count - _draw_column(hazards, m, free[i], table, rng)
+                total += math.exp(_log_poisson(new, mean))
+                weights[i] = total
+            error += math.log(total / particles) + math.lgamma(count + 1.0)
+            error += mean - count * math.log(saddle.tilt[m])
+            parent, offset = 0, rng.random()
+            for i in range(particles):
+                while (
+                    parent < particles - 1 and weights[parent] <= (i + offset) * total / particles
+                ):
+                    parent += 1
+                for c in range(n_ends):
+                    spare[i, c] = free[parent, c]
+            free, spare = spare, free
+        errors[draw] = error
+    return errors
+
+
+@kernel
+def _recycled_moments(rows: Floats, packed: Floats, group: int) -> Floats:
+    """(row, 2): the mean and variance of the number recycled, to the saddlepoint's order."""
+    out = np.empty((len(rows), 2))
+    for draw in range(len(rows)):
+        links = _linkage_at(rows[draw], packed, group)
+        saddle = find_saddle(links)
+        explained, mean, variance = np.empty(len(links.new)), 0.0, 0.0
+        for m in range(len(explained)):
+            explained[m] = links.new[m] * saddle.tilt[m]
+            mean += links.starts[m] - explained[m]
+        solve_curvature(saddle.factor, explained)
+        for m in range(len(explained)):
+            variance += links.new[m] * saddle.tilt[m] * (1.0 - explained[m])
+        out[draw, 0], out[draw, 1] = max(mean, 0.0), max(variance, 0.0)
+    return out
+
+
+draw_links = Entry(_draw_links, MATRIX, VECTOR, "i8", "i8", "npy_rng")
+log_error = Entry(_log_error, MATRIX, VECTOR, "i8", "i8", "npy_rng")
+recycled_moments = Entry(_recycled_moments, MATRIX, VECTOR, "i8")

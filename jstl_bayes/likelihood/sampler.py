@@ -1,0 +1,96 @@
+"""The log posterior in the sampler's own coordinates, as a C function.
+
+The sampler's z is turned and scaled to y = origin + z @ axes. Some coordinates are then
+sheared by others, the drivers: x_j = y_j + bend(constant_j + sum_i slope_ji logistic(y_i)). Both
+maps have a constant Jacobian, so they change how fast the posterior is explored and nothing else.
+"""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.likelihood.compiling import VECTOR, Entry, c_function, kernel
+from jstl_bayes.likelihood.density import density_at, logistic
+from jstl_bayes.likelihood.layout import AXES, DRIVERS, SHEAR, part
+
+
+@kernel
+def _bend(mean: float) -> tuple[float, float]:
+    """The centre of a unit normal cut off at 0, on the softplus link's scale, and its slope.
+
+    Its mode on the log scale is the positive root of c - 1/c = mean.
+    """
+    root = math.sqrt(mean * mean + 4.0)
+    centre = (mean + root) / 2.0 if mean > 0.0 else 2.0 / (root - mean)
+    stretch = -math.expm1(-centre)
+    return centre + math.log(stretch), centre / (root * stretch)
+
+
+@kernel
+def _position(z: Floats, packed: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """Fill ``x``. Return the drivers' probabilities and the slope of each bend."""
+    axes, shear, drivers = part(packed, AXES), part(packed, SHEAR), part(packed, DRIVERS)[0]
+    for i in range(len(x)):
+        x[i] = axes[0, i] + (z[i] if len(axes) == 1 else 0.0)
+    for row in range(1, len(axes)):
+        for i in range(len(x)):
+            x[i] += z[row - 1] * axes[row, i]
+    chances, slopes = np.empty(len(drivers)), np.empty(len(shear))
+    for i in range(len(drivers)):
+        chances[i] = logistic(x[int(drivers[i])])
+    for j in range(len(shear)):
+        mean = shear[j, 2]
+        for i in range(len(drivers)):
+            mean += shear[j, 3 + i] * chances[i]
+        shift, slopes[j] = _bend(mean) if shear[j, 1] else (mean, 1.0)
+        x[int(shear[j, 0])] += shift
+    return chances, slopes
+
+
+@kernel
+def _sampled_density(z: Floats, packed: Floats, x: Floats, gradient: Floats) -> float:
+    """The log posterior at ``z``. Fills ``x``, the model's coordinates, and the gradient by z."""
+    chances, slopes = _position(z, packed, x)
+    d_x = np.empty(len(x))
+    value = density_at(x, packed, True, d_x)
+    axes, shear, drivers = part(packed, AXES), part(packed, SHEAR), part(packed, DRIVERS)[0]
+    for j in range(len(shear)):
+        d_mean = d_x[int(shear[j, 0])] * slopes[j]
+        for i in range(len(drivers)):
+            d_x[int(drivers[i])] += d_mean * shear[j, 3 + i] * chances[i] * (1.0 - chances[i])
+    for row in range(len(x)):
+        total = d_x[row]
+        if len(axes) > 1:
+            total = 0.0
+            for i in range(len(x)):
+                total += axes[row + 1, i] * d_x[i]
+        gradient[row] = total
+    return value
+
+
+def _log_posterior(size: int, z: Any, gradient: Any, out: Any, data: Any) -> int:
+    packed = numba.carray(data, int(data[0]))
+    out[0] = _sampled_density(
+        numba.carray(z, size), packed, np.empty(size), numba.carray(gradient, size)
+    )
+    return 0 if math.isfinite(out[0]) else 4  # nutpie takes a positive code as a divergence
+
+
+def _keep_draw(size: int, _: int, z: Any, out: Any, data: Any) -> int:
+    _position(numba.carray(z, size), numba.carray(data, int(data[0])), numba.carray(out, size))
+    return 0
+
+
+def c_functions() -> tuple[Any, Any]:
+    """The log posterior, and the function that stores a draw, with the C signatures of nutpie."""
+    pointers = ", ".join(["CPointer(f8)"] * 3)
+    return (
+        c_function(_log_posterior, f"i8(u8, CPointer(f8), {pointers})"),
+        c_function(_keep_draw, f"i8(u8, u8, {pointers})"),
+    )
+
+
+sampled_density = Entry(_sampled_density, VECTOR, VECTOR, VECTOR, VECTOR)

@@ -1,0 +1,87 @@
+"""A model in words."""
+
+from jstl_bayes.errors import listed
+from jstl_bayes.model.formulas import Formula
+from jstl_bayes.model.predictors import Predictor
+from jstl_bayes.model.structure import Structure
+
+
+def data_line(model: Structure) -> str:
+    design = model.design
+    kind = "simulated records" if design.simulated else "records"
+    groups = f", groups {listed(design.groups)}" if design.n_groups > 1 else ""
+    return f"{model.counts.n_records:,} {kind}, {design.n_occasions} occasions{groups}"
+
+
+def _formula_line(predictor: Predictor, fixed: dict[str, float]) -> str:
+    setting = predictor.setting
+    line = (
+        f"{setting.text}  (logit link)"
+        if isinstance(setting, Formula)
+        else f"= {setting:g}  (fixed)"
+    )
+    if fixed:
+        line += "; fixed at " + ", ".join(f"{at}: {value:g}" for at, value in fixed.items())
+    if predictor.centred:
+        line += "; centred at " + ", ".join(f"{n} = {m:.4g}" for n, m in predictor.centred.items())
+    return line
+
+
+def formula_rows(model: Structure) -> list[tuple[str, str]]:
+    """Each parameter with its formula or fixed value."""
+    spec = model.specification
+    rows = [
+        (name, _formula_line(predictor, dict(spec.fixed.get(name, {}))))
+        for name, predictor in model.predictors.items()
+        if model.recycling or name != "unrecognised"
+    ]
+    entry = spec.entry
+    if model.design.n_groups > 1:
+        entry += "  (shared by the groups)" if model.entry.shared else "  (each group its own)"
+    closed = [
+        at for at, c in zip(model.design.occasions, model.entry.class_of[0], strict=True) if c < 0
+    ]
+    return [*rows, ("entry", entry + (f"; none at {listed(closed)}" if closed else ""))]
+
+
+def prior_rows(model: Structure) -> list[tuple[str, str, str]]:
+    """Each prior's name, its distribution, and what that means."""
+    rows = []
+    for block in model.blocks:
+        if not (block.prior_name and block.kind):
+            continue
+        scope = {"baseline": "at the baseline: ", "levels": "each: " * (len(block.labels) > 1)}
+        pairs = [
+            (f"{block.prior_name}[{at}]", p)
+            for at, p in zip(block.labels, block.priors, strict=True)
+        ]
+        if len(set(block.priors)) == 1 and block.role != "effects":
+            pairs = [(block.prior_name, block.priors[0])]
+        rows += [
+            (name, str(p), scope.get(block.role, "") + p.meaning(block.kind)) for name, p in pairs
+        ]
+    return [
+        *rows,
+        ("entry", str(model.entry_prior), model.entry_prior.meaning("entry")),
+        ("N", str(model.size_prior), model.size_prior.meaning("size")),
+    ]
+
+
+def title(model: Structure) -> str:
+    return "Jolly-Seber tag-loss model" + " with recycling" * model.recycling
+
+
+def describe(model: Structure) -> str:
+    """The text that a model prints."""
+    formulas, priors = formula_rows(model), prior_rows(model)
+    left = max(len(row[0]) for row in [*formulas, *priors])
+    middle = max(len(row[1]) for row in priors)
+    return "\n".join(
+        [
+            f"{title(model)}: {data_line(model)}",
+            "Parameters",
+            *(f"  {name:<{left}}  {text}" for name, text in formulas),
+            "Priors",
+            *(f"  {name:<{left}}  {prior:<{middle}}  {words}" for name, prior, words in priors),
+        ]
+    )

@@ -1,0 +1,124 @@
+"""How each probability follows from coefficients."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.model.formulas import Formula
+from jstl_bayes.model.grid import Grid, position
+from jstl_bayes.model.priors import Prior
+
+type Role = Literal["levels", "baseline", "effects", "sd", "offsets", "births", "size_ratios"]
+
+_UNIFORM = Prior("Beta", (1.0, 1.0))
+
+
+@dataclass(frozen=True)
+class Block:
+    """A run of coefficients with one role.
+
+    ``prior_name`` is the name under which users set its priors, and ``scales`` the size of a
+    large change in each coefficient.
+    """
+
+    parameter: str
+    role: Role
+    labels: tuple[str, ...]
+    priors: tuple[Prior, ...] = ()
+    scales: tuple[float, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return f"{self.parameter}_{self.role}"
+
+    @property
+    def prior_name(self) -> str | None:
+        if self.kind == "probability":
+            return self.parameter
+        return self.name if self.kind else None
+
+    @property
+    def kind(self) -> str | None:
+        """The key of :data:`~.priors.FAMILIES` that suits it, if users can set its prior."""
+        kinds = {"levels": "probability", "baseline": "probability", "effects": "effect"}
+        return (kinds | {"sd": "spread"}).get(self.role)
+
+
+class Predictor:
+    """One probability on its grid.
+
+    Where the formula only sorts the rows into classes (``~1``, ``~time``, ``~group*time``), each
+    class has its own probability, one of the ``levels``. Otherwise::
+
+        logit(value) = logit(baseline) + effects_matrix @ effects + sd * offsets[time]
+
+    and numeric columns are centred, so that the baseline holds at their means.
+
+    Attributes
+    ----------
+    constants
+        Each row's fixed value, or NaN where it is estimated.
+    free
+        The estimated rows, which ``level_of``, ``effects_matrix`` and ``offset_of`` describe.
+    """
+
+    def __init__(self, grid: Grid, setting: Formula | float, fixed: Mapping[str, float]) -> None:
+        self.grid, self.setting, self.name = grid, setting, grid.parameter
+        self.constants = np.full(len(grid), np.nan if isinstance(setting, Formula) else setting)
+        for label, value in fixed.items():
+            n_times = grid.design.n_occasions - (grid.time == "interval")
+            at = position(grid.design, label, self.name, n_times)
+            self.constants[grid.index[grid.time] == at] = value
+        self.free = np.flatnonzero(np.isnan(self.constants))
+        self.blocks: list[Block] = []
+        self.level_of: Ints = np.empty(0, dtype=np.int64)
+        self.offset_of: Ints = np.empty(0, dtype=np.int64)
+        self.effects_matrix: Floats = np.empty((len(self.free), 0))
+        self.centred: dict[str, float] = {}
+        if isinstance(setting, Formula) and len(self.free):
+            self._build(setting)
+
+    def _build(self, formula: Formula) -> None:
+        frame = {name: self.grid.variable(name, self.free) for name in sorted(formula.variables)}
+        matrix, columns = formula.matrix(frame, len(self.free))
+        indicator = ((matrix == 0) | (matrix == 1)).all(axis=0)
+        classes: dict[bytes, int] = {}
+        level_of = np.array(
+            [classes.setdefault(row.tobytes(), len(classes)) for row in matrix + 0.0]
+        )
+        if indicator.all() and len(classes) == len(columns) and not formula.random_time:
+            self.level_of = level_of
+            shown = [np.take(v[1], v[0]) if isinstance(v, tuple) else v for v in frame.values()]
+            labels = tuple(
+                ", ".join(f"{v[row]:g}" if v.dtype.kind == "f" else str(v[row]) for v in shown)
+                for row in np.unique(level_of, return_index=True)[1]
+            )
+            self.blocks.append(Block(self.name, "levels", labels, (_UNIFORM,) * len(labels)))
+            return
+        if columns[0] == "Intercept":
+            self.blocks.append(Block(self.name, "baseline", ("",), (_UNIFORM,)))
+            centres = np.where(indicator, 0.0, matrix.mean(axis=0))
+            self.centred = {
+                c: m for c, m, i in zip(columns, centres, indicator, strict=True) if not i
+            }
+            matrix, columns, indicator = (matrix - centres)[:, 1:], columns[1:], indicator[1:]
+        if columns:
+            self.effects_matrix = matrix
+            scales = np.where(indicator, 1.0, 1 / np.sqrt((matrix**2).mean(axis=0))).tolist()
+            priors = tuple(Prior("Normal", (0.0, float(f"{1.5 * scale:.2g}"))) for scale in scales)
+            self.blocks.append(Block(self.name, "effects", tuple(columns), priors, tuple(scales)))
+        if formula.random_time:
+            times, self.offset_of = np.unique(
+                self.grid.index[self.grid.time][self.free], return_inverse=True
+            )
+            labels = tuple(str(self.grid.design.occasions[time]) for time in times)
+            standard = (Prior("Normal", (0.0, 1.0)),) * len(labels)
+            self.blocks.append(Block(self.name, "sd", ("",), (Prior("HalfNormal", (1.0,)),)))
+            self.blocks.append(Block(self.name, "offsets", labels, standard))
+
+    def fixed_at(self, value: float) -> bool:
+        """Whether every row is fixed at this value."""
+        return bool((self.constants == value).all())

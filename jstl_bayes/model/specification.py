@@ -1,0 +1,144 @@
+"""What is to be fitted, apart from any data, and its TOML form."""
+
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from jstl_bayes.documents import check_keys, read_document
+from jstl_bayes.errors import InputError
+from jstl_bayes.files import PathLike, write_text
+from jstl_bayes.model.priors import Prior
+
+FORMAT_VERSION = 1
+RATES = ("phi", "p", "retention", "joint_loss", "unrecognised")
+FIT_OPTIONS = {
+    "method": str,
+    "likelihood": str,
+    "draws": int,
+    "tune": int,
+    "chains": int,
+    "seed": int,
+}
+
+type Setting = str | float | Prior
+
+
+def _probability(value: object, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"{what} must be a probability from 0 to 1, not {value!r}.")
+    return float(value)
+
+
+def _setting(name: str, value: Any) -> str | float:
+    """A formula, a probability, or the text of a prior."""
+    if isinstance(value, str):
+        if value.strip().startswith("~"):
+            return value.strip()
+        if "(" not in value:
+            try:
+                value = float(value)
+            except ValueError:
+                raise InputError(
+                    f"{name} must be a formula that starts with ~ (such as ~1 or ~time), a number, "
+                    f"or a prior such as Beta(2, 8), not {value!r}."
+                ) from None
+    if isinstance(value, numbers.Number | Sequence) and not isinstance(value, str):
+        return _probability(value, name)
+    return str(Prior.parse(value))
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The arguments of :class:`~jstl_bayes.Model`, checked and reduced to text and numbers."""
+
+    phi: Setting = "~1"
+    p: Setting = "~1"
+    retention: Setting | None = None
+    joint_loss: Setting = 0.0
+    unrecognised: Setting | None = None
+    entry: str = "~time"
+    recycling: bool = False
+    shared_entry: bool = False
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    fixed: Mapping[str, Mapping[Any, float]] = field(default_factory=dict)
+    covariates: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("recycling", "shared_entry"):
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+        check_keys(self.fixed, ("phi", "p", "retention", "joint_loss", "entry"), "fixed")
+        tidy: dict[str, Any] = {
+            name: _setting(name, getattr(self, name))
+            for name in RATES
+            if getattr(self, name) is not None
+        }
+        try:
+            tidy["priors"] = {name: str(Prior.parse(text)) for name, text in self.priors.items()}
+            tidy["fixed"] = {
+                name: {
+                    str(at): _probability(v, f"fixed {name} at {at}") for at, v in values.items()
+                }
+                for name, values in self.fixed.items()
+            }
+            tidy["covariates"] = {
+                name: [value if isinstance(value, str) else float(value) for value in values]
+                for name, values in self.covariates.items()
+            }
+        except (AttributeError, TypeError):
+            raise InputError(
+                "priors maps names to distributions, fixed maps parameters to {occasion: value}, "
+                "and covariates maps names to a list with a value an occasion."
+            ) from None
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+        if not self.recycling and self.unrecognised not in (None, 0.0):
+            raise InputError(
+                "unrecognised needs the recycling model: add --recycling (recycling=True)."
+            )
+
+    def arguments(self) -> dict[str, Any]:
+        """The settings as keyword arguments of :class:`~jstl_bayes.Model`."""
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        return {name: value for name, value in values.items() if value not in (None, {})}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A named analysis: a model, with options for reading the data and for fitting."""
+
+    model: Specification = field(default_factory=Specification)
+    title: str = ""
+    data: Mapping[str, Any] = field(default_factory=dict)
+    fit: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Analysis":
+        document = read_document(path, "specification", FORMAT_VERSION)
+        try:
+            check_keys(document, ("title", "data", "model", "fit"), "the top level")
+            model, fit = document.pop("model", {}), document.get("fit", {})
+            check_keys(model, [item.name for item in fields(Specification)], "[model]")
+            check_keys(fit, FIT_OPTIONS, "[fit]")
+            for name, value in fit.items():
+                if type(value) is not FIT_OPTIONS[name]:
+                    kind = "text" if FIT_OPTIONS[name] is str else "a whole number"
+                    raise InputError(f"[fit]: {name} must be {kind}, not {value!r}.")
+            if not isinstance(document.get("data", {}), dict):
+                raise InputError("data must be a table, [data], of the reader's options.")
+            return cls(Specification(**model), **document)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def write(self, path: PathLike) -> None:
+        import tomli_w
+
+        parts = {
+            "title": self.title,
+            "data": self.data,
+            "model": self.model.arguments(),
+            "fit": self.fit,
+        }
+        used = {name: part for name, part in parts.items() if part}
+        write_text(path, tomli_w.dumps({"format_version": FORMAT_VERSION, **used}))

@@ -1,0 +1,193 @@
+"""A study simulated as counts of animals in each state, at a cost that does not grow with N.
+
+Tagged animals are counted by (record is recycled, permanently marked, group, cohort, last capture,
+tags then, tags now). Each event splits every count at random. With expectations in place of the
+random splits, the same code gives a study's expected counts.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats, Ints, Table
+from jstl_bayes.errors import InputError
+from jstl_bayes.histories import codes
+from jstl_bayes.histories.counts import Counts, retally, tally
+from jstl_bayes.simulation.animals import Seed, as_population
+from jstl_bayes.simulation.population import Population, Truth
+
+type Split = Callable[[Any, Any], Floats]
+
+_KEYS = ("again", "marked", "group", "cohort", "released", "before", "now")
+AGAIN, MARKED, GROUP, COHORT, RELEASED, BEFORE, NOW = range(len(_KEYS))
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedCounts:
+    """Like :class:`Simulation`, with counts in place of histories."""
+
+    including: Counts
+    excluding: Counts
+    truth: Truth
+
+
+class _Study:
+    """The state of a study in progress: ``count[i]`` tagged animals are in ``state[:, i]``."""
+
+    def __init__(self, population: Population, split: Split) -> None:
+        self.rates, self.design, self.split = population.full, population.design, split
+        self.state: Ints = np.empty((len(_KEYS), 0), dtype=np.int64)
+        self.count: Floats = np.empty(0)
+        self.untagged, self.ignored = np.zeros((2, self.design.n_groups))
+        self.log: dict[str, list[tuple[Ints, Floats, int]]] = {
+            name: [] for name in ("started", "recaught", "ended", "lost")
+        }
+
+    def note(self, event: str, state: Ints, count: Floats, occasion: int) -> None:
+        self.log[event].append((state[:, count > 0], count[count > 0], occasion))
+
+    def by_group(self, count: Floats) -> Floats:
+        return np.bincount(self.state[GROUP], count, self.design.n_groups)
+
+    def keep(self, states: list[Ints], counts: list[Floats]) -> None:
+        """Replace the state by these, merging equal ones."""
+        state, count = np.concatenate(states, axis=1), np.concatenate(counts)
+        k = self.design.n_occasions
+        shape = (2, 2, self.design.n_groups, k, k, 4, 4)
+        keys, merged = np.unique(
+            np.ravel_multi_index(tuple(state[:, count > 0]), shape), return_inverse=True
+        )
+        self.state = np.array(np.unravel_index(keys, shape))
+        self.count = np.bincount(merged, count[count > 0]).astype(float)
+
+    def capture(self, j: int) -> Floats:
+        """Sample the population. Returns the recycled records that start, by group."""
+        rates, state, split = self.rates, self.state, self.split
+        caught = split(self.count, rates["p"][state[GROUP], j])
+        unknown = caught * ((state[NOW] == 0) & (state[MARKED] == 0))
+        self.note("recaught", state, caught - unknown, j)
+        self.note("ended", state, unknown, j)
+        recycled = split(self.by_group(unknown), rates["unrecognised"])
+        self.ignored += self.by_group(unknown) - recycled
+        first = split(self.untagged, rates["p"][:, j])
+        self.untagged -= first
+
+        new = np.array([first, recycled])
+        branded = split(new, rates["marked"][:, j])
+        new = np.stack([new - branded, branded], axis=1)
+        double = split(new, rates["double_tagged"][:, j])
+        new = np.stack([new - double, double], axis=-1)
+        again, marked, group, second = np.indices(new.shape).reshape(4, -1)
+        tags, now = codes.FIRST_TAG + codes.SECOND_TAG * second, np.full(len(group), j)
+        started = np.array([again, marked, group, now, now, tags, tags])
+        self.note("started", started, new.ravel(), j)
+
+        recaught = state.copy()
+        recaught[RELEASED], recaught[BEFORE] = j, state[NOW]
+        handled = np.concatenate([started, recaught], axis=1)
+        released = np.concatenate([new.ravel(), caught - unknown])
+        lost = split(released, rates["loss_on_capture"][handled[GROUP], j])
+        self.note("lost", handled, lost, j)
+        killed = split(
+            released - lost, rates["tagging_mortality"][handled[GROUP], j] * (handled[COHORT] == j)
+        )
+        self.note("ended", handled, killed, j)
+        self.keep([state, handled], [self.count - caught, released - lost - killed])
+        return recycled
+
+    def pass_interval(self, j: int) -> None:
+        rates, state, split, time = self.rates, self.state, self.split, self.design.intervals[j]
+        survival = rates["phi"][:, j] ** time
+        self.untagged, self.ignored = split(self.untagged, survival), split(self.ignored, survival)
+        alive = split(self.count, survival[state[GROUP]])
+        self.note("ended", state, self.count - alive, j)
+        where = (state[GROUP], state[COHORT], j)
+        retention = rates["retention"][where] ** time
+        intact = split(alive, (1 - rates["joint_loss"][where][:, 0]) ** time)
+        first = split(intact, retention[:, 0])
+        both, second = split(first, retention[:, 1]), split(intact - first, retention[:, 1])
+        states = [state.copy() for _ in range(4)]
+        for kept, outcome in enumerate(states):
+            outcome[NOW] &= kept
+        self.keep(states, [alive - first - second, first - both, second, both])
+
+    def tables(self) -> dict[str, Table]:
+        """The counts' tables, each with a first key that says if the record is recycled."""
+        joined = {}
+        for event, entries in self.log.items():
+            states, counts, occasions = zip(*entries, strict=True)
+            columns = dict(zip(_KEYS, np.concatenate(states, axis=1), strict=True))
+            at = np.repeat(occasions, [len(count) for count in counts])
+            joined[event] = columns | {"count": np.concatenate(counts), "at": at}
+
+        def table(event: str, weight: Any = 1, **keys: Any) -> Table:
+            rows = joined[event]
+            named = {name: rows[key] if isinstance(key, str) else key for name, key in keys.items()}
+            return tally(rows["count"] * weight, again=rows["again"], group=rows["group"], **named)
+
+        recaught, ended = joined["recaught"], joined["ended"]
+        after = np.where(recaught["now"], recaught["now"], codes.NO_TAG)
+        last_tags = np.where(ended["marked"], codes.UNCHECKED, ended["before"])
+        pair = {"released": "released", "caught": "at"}
+        return {
+            "starts": table("started", occasion="at", odds=1.0, tags="now", marked="marked"),
+            "recaptures": table("recaught", **pair),
+            "steps": table(
+                "recaught",
+                recaught["before"] > 0,
+                cohort="cohort",
+                **pair,
+                before="before",
+                after=after, marked="marked",
+            ),
+            "ends": table("ended", cohort="cohort", occasion="released", tags=last_tags),
+            "losses": table("lost", occasion="at"),
+        }
+
+
+def _run(population: Population, split: Split) -> SimulatedCounts:
+    design, rates, study = population.design, population.full, _Study(population, split)
+    if rates["tag_losers"].any() or rates["first_tags_shed"].any():
+        raise InputError("tag_losers and first_tags_shed need the animal-by-animal simulator.")
+    k = design.n_occasions
+    truth, waiting = Truth(*np.zeros((3, design.n_groups, k))), rates["N"].copy()
+    to_come = rates["entry"][:, ::-1].cumsum(axis=1)[:, ::-1]
+    for j in range(k):
+        truth.births[:, j] = split(
+            waiting, rates["entry"][:, j] / np.maximum(to_come[:, j], 1e-300)
+        )
+        waiting -= truth.births[:, j]
+        study.untagged += truth.births[:, j]
+        truth.abundance[:, j] = study.untagged + study.ignored + study.by_group(study.count)
+        truth.recycled_by_occasion[:, j] = study.capture(j)
+        if j < k - 1:
+            study.pass_interval(j)
+    study.note("ended", study.state, study.count, k - 1)
+    tables = study.tables()
+    names = {name: (table.dtype.names or ())[1:-1] for name, table in tables.items()}
+    return SimulatedCounts(
+        Counts(design, **{name: retally(t, *names[name]) for name, t in tables.items()}),
+        Counts(
+            design,
+            **{name: retally(t[t["again"] == 0], *names[name]) for name, t in tables.items()},
+        ),
+        truth,
+    )
+
+
+def simulate_counts(
+    population: Population | None = None, *, seed: Seed = None, **settings: Any
+) -> SimulatedCounts:
+    """Simulate one study as counts, which a :class:`Model` takes in place of histories."""
+    rng = np.random.default_rng(seed)
+    return _run(
+        as_population(population, settings),
+        lambda count, chance: rng.binomial(count.astype(np.int64), chance).astype(float),
+    )
+
+
+def expected_counts(population: Population) -> SimulatedCounts:
+    """The counts that a study gives on average. Fitting them shows an estimator's large-N limit."""
+    return _run(population, np.multiply)
