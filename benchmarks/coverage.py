@@ -6,8 +6,6 @@ Writes benchmarks/results/coverage.csv.
 """
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
-from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +15,7 @@ import jstl_bayes as jb
 from jstl_bayes.files import write_table
 from jstl_bayes.inference import nuts
 from jstl_bayes.inference.mle import fit_mle
+from jstl_bayes.parallel import in_order
 
 SCENARIOS = [
     {"N": 1000, "phi": 0.9, "p": 0.9, "retention": 0.2, "occasions": 10},
@@ -42,20 +41,20 @@ def one_study(scenario: dict, seed: int) -> dict:
     }
 
 
-def summarise(scenario: dict, seeds: range, mapper=map) -> dict:
-    means = pd.DataFrame(mapper(one_study, repeat(scenario), seeds)).mean()
+def summarise(scenario: dict, seeds: range) -> dict:
+    found = pd.DataFrame(in_order(one_study, [(scenario, seed) for seed in seeds]))
     shown = {name: value for name, value in scenario.items() if name != "entry"}
-    return {"data": "simulated", **shown, "studies": len(seeds), **means}
+    error = found.mean_posterior_median.sem()
+    return {**shown, "studies": len(seeds), **found.mean(), "monte_carlo_error": error}
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=200)
     studies = parser.parse_args().studies
-    with ProcessPoolExecutor() as pool:
-        table = pd.DataFrame(
-            summarise(scenario, range(i * studies, (i + 1) * studies), pool.map)
-            for i, scenario in enumerate(SCENARIOS)
-        )
-    write_table(Path(__file__).parent / "results" / "coverage.csv", table, "%.5g")
+    runs = [(s, range(i * studies, (i + 1) * studies)) for i, s in enumerate(SCENARIOS)]
+    # The small population's bias is near 15%, so a longer run measures it more closely.
+    runs.append((SCENARIOS[-1], range(5 * studies, 9 * studies)))
+    table = pd.DataFrame(summarise(*run) for run in runs)
+    write_table(Path(__file__).parent / "results" / "coverage.csv", table, "%.5g", simulated=True)
     print(table.to_string(index=False))

@@ -1,5 +1,6 @@
 """The package's error and warning, and the wording that they share."""
 
+import warnings
 from collections.abc import Iterable
 
 
@@ -7,8 +8,18 @@ class InputError(ValueError):
     """The data, the model or an option cannot be used. The message says where, and the cure."""
 
 
+class UnfittableData(InputError):
+    """The model is sound, but these data are too few for it or contradict it."""
+
+
 class JSTLWarning(UserWarning):
     """A result was produced, but it should not be taken at face value."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Raise each message as a warning, at the line that called the caller."""
+    for message in messages:
+        warnings.warn(message, JSTLWarning, stacklevel=3)
 
 
 def listed(items: Iterable[object], most: int = 10) -> str:

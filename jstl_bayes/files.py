@@ -18,6 +18,13 @@ type PathLike = str | os.PathLike[str]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+def cache_root() -> Path:
+    """Where compiled code and downloads are kept. It is always safe to delete."""
+    import platformdirs
+
+    return Path(os.environ.get("JSTL_CACHE_DIR") or platformdirs.user_cache_dir("jstl_bayes"))
+
+
 @contextmanager
 def staged(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path beside ``path``, and rename it to ``path`` if the block succeeds.
@@ -37,8 +44,17 @@ def staged(path: PathLike) -> Iterator[Path]:
     finally:
         if scratch.is_dir():
             shutil.rmtree(scratch)
-        elif scratch.exists():
+        elif os.path.lexists(scratch):
             scratch.unlink()
+
+
+def require_unused(folder: PathLike) -> None:
+    """Refuse a folder for results if writing it would replace anything."""
+    path = Path(folder)
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(
+            f"{folder}: exists and is not an empty folder. Remove it, or name another."
+        )
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -54,8 +70,15 @@ def spreadsheet_safe(value: object) -> object:
     return value
 
 
-def write_table(path: PathLike, table: "pd.DataFrame", float_format: str | None = None) -> None:
-    """Write a table as CSV, atomically and without its index, keeping its text as text."""
+def write_table(
+    path: PathLike, table: "pd.DataFrame", float_format: str | None = None, simulated: bool = False
+) -> None:
+    """Write a table as CSV, atomically and without its index, keeping its text as text.
+
+    A table that comes from simulated data gains a column that says so.
+    """
+    if simulated:
+        table = table.assign(data="simulated")
     safe = table.rename(columns=spreadsheet_safe)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         values = [spreadsheet_safe(value) for value in safe[name]]

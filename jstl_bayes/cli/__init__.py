@@ -13,7 +13,7 @@ import typer
 from jstl_bayes._version import __version__
 from jstl_bayes.errors import InputError, JSTLWarning
 
-COMMANDS = ("fit", "demo", "check", "compare", "sensitivity", "simulate", "study", "seals")
+COMMANDS = ("fit", "demo", "check", "compare", "sensitivity", "simulate", "study", "plan", "seals")
 
 
 def _version(wanted: bool) -> None:
@@ -40,10 +40,7 @@ def main(arguments: list[str] | None = None) -> None:
         pretty_exceptions_enable=False,
     )
     for name in COMMANDS:
-        try:
-            app.command(name)(import_module(f"jstl_bayes.cli.{name}").run)
-        except ModuleNotFoundError:
-            continue
+        app.command(name)(import_module(f"jstl_bayes.cli.{name}").run)
     with warnings.catch_warnings():
         warnings.simplefilter("default", JSTLWarning)
         warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.errors import InputError, listed
+from jstl_bayes.errors import UnfittableData, listed
 from jstl_bayes.histories import codes
 from jstl_bayes.inference.estimates import Key, name_keys
 from jstl_bayes.inference.objective import Objective, guess
@@ -25,18 +25,18 @@ def refuse_hopeless(model: Structure, prior_bounds_size: bool = False) -> None:
             if not n
         ]
         if empty:
-            raise InputError(
+            raise UnfittableData(
                 f"{design.source}: no animal was caught in group {listed(empty)}. Leave it out."
             )
         recaught = counts.m_array.sum(axis=(1, 2)) > 0
         if np.isnan(capture.constants).all() and not recaught.any():
-            raise InputError(
+            raise UnfittableData(
                 f"{design.source}: no animal was ever recaptured, so the data put no upper limit "
                 "on N. Fix p at a known value, or use NUTS with a proper prior on N."
             )
     objective = Objective(model, "mle")
     if not np.isfinite(objective(objective.point(guess(model)))[0]):
-        raise InputError(
+        raise UnfittableData(
             f"{design.source}: the data are impossible under the model's fixed values. "
             f"{_contradiction(model)} Estimate that parameter, or fix it strictly between 0 and 1."
         )

@@ -29,6 +29,13 @@ def in_group(model: Structure, key: Key, values: Floats) -> float:
     )
 
 
+def seen_floor(model: Structure, key: Key) -> float:
+    """The least that a value can be: for N without recycling, the number of records."""
+    if key.parameter != "N" or model.recycling:
+        return 0.0
+    return in_group(model, key, model.counts.first_captures.sum(axis=1))
+
+
 def interval(
     key: Key, value: float, sd: float, z: float, floor: float = 0.0
 ) -> tuple[float, float]:
@@ -78,16 +85,14 @@ def delta_method(
     drifts = np.abs(slopes @ flat).max(axis=1, initial=0)
     loose = (np.abs(bends) * (flat**2).max(axis=1, initial=0)).max(axis=1)
 
-    records = model.counts.first_captures.sum(axis=1)
-    latent = recycled_moments(model, parameters[:1])[0, :, 1] if model.recycling else 0 * records
+    latent = recycled_moments(model, parameters[:1])[0, :, 1] if model.recycling else np.empty(0)
     conditional = len(point) == model.n_coefficients
     estimates = []
     for i, key in enumerate(keys_of(quantities, all_coordinates(model))):
-        value, variance, floor = float(centre[i]), float(variances[i]), 0.0
+        value, variance = float(centre[i]), float(variances[i])
         probability = is_probability(key)
         if key.parameter == "N":
             variance -= value * conditional  # the realised N lacks the Poisson variance of its mean
-            floor = 0.0 if model.recycling else in_group(model, key, records)
         elif key.parameter in ("recycled", "animals_seen"):
             variance += in_group(model, key, latent)
         sd = math.sqrt(max(variance, 0.0))
@@ -109,6 +114,8 @@ def delta_method(
             low, high = (1 - reach, 1.0) if value else (0.0, reach)
             row = Estimate("mle", key, value, reach / z, low, high, "boundary")
         else:
-            row = Estimate("mle", key, value, sd, *interval(key, value, sd, z, floor))
+            row = Estimate(
+                "mle", key, value, sd, *interval(key, value, sd, z, seen_floor(model, key))
+            )
         estimates.append(row)
     return estimates

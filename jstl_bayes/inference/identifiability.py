@@ -100,10 +100,7 @@ def _summary(model: Structure, size: int) -> Callable[[Floats], Floats]:
     sums, weights = rng.integers(size, size=4 * n_values), rng.normal(size=4 * n_values)
 
     def summarise(draws: Floats) -> Floats:
-        starts = likelihood.new_animals(draws)
-        if model.recycling:
-            unrecognised = model.split(draws)["unrecognised"][..., None]
-            starts += unrecognised * likelihood.tagless_returns(draws)
+        starts = likelihood.expected_starts(draws)
         steps = likelihood.chances(draws, recapture) * likelihood.chances(draws, tag_step)
         steps = np.log(np.hstack([steps, likelihood.chances(draws, alone)]) + 1e-200)
         if n_values > 2 * size:

@@ -1,10 +1,9 @@
 """The model that users build, with its ways of being fitted."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from jstl_bayes.errors import JSTLWarning
+from jstl_bayes.errors import warn
 from jstl_bayes.files import PathLike
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
@@ -16,11 +15,6 @@ from jstl_bayes.model.structure import Structure
 if TYPE_CHECKING:
     import pymc as pm
     from xarray import DataTree
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, JSTLWarning, stacklevel=3)
 
 
 class Model(Structure):
@@ -96,7 +90,7 @@ class Model(Structure):
         parameter of the binomial, as MARK's POPAN does. ``level`` is that of the intervals.
         """
         result = fit_mle(self, likelihood, starts, level)
-        _warn(result.warnings)
+        warn(result.warnings)
         return result
 
     def sample(
@@ -121,7 +115,7 @@ class Model(Structure):
             draws, tune, chains, cores, target_accept, nuts_sampler, progressbar
         )
         tree = nuts.sample(self, settings, random_seed)
-        _warn(posterior.stored(tree, "warnings"))
+        warn(posterior.stored(tree, "warnings"))
         return tree
 
     def to_pymc(self) -> "pm.Model":
@@ -139,5 +133,5 @@ class Model(Structure):
         from jstl_bayes.inference import posterior
 
         tree = posterior.from_trace(self, trace, random_seed)
-        _warn(posterior.stored(tree, "warnings"))
+        warn(posterior.stored(tree, "warnings"))
         return tree

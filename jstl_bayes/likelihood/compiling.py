@@ -5,7 +5,6 @@ calls. So the cache folder is named after the source of every kernel together.
 """
 
 import hashlib
-import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -15,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from numba.core import event
+
+from jstl_bayes.files import cache_root
 
 VECTOR = "f8[::1]"
 MATRIX = "f8[:, ::1]"
@@ -35,8 +35,7 @@ def source_key(folder: Path = Path(__file__).parent) -> str:
 @cache
 def cache_folder() -> Path | None:
     """Where compiled kernels are kept, or None if that place cannot be written."""
-    root = os.environ.get("JSTL_CACHE_DIR") or platformdirs.user_cache_dir("jstl_bayes")
-    folder = Path(root) / f"kernels-{source_key()}"
+    folder = cache_root() / f"kernels-{source_key()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

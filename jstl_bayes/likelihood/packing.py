@@ -176,6 +176,13 @@ class Likelihood:
         rows = event_rows(events.NEW, group, caught=occasion)
         return self.chances(draws, rows).reshape(len(draws), *group.shape)
 
+    def expected_starts(self, draws: Floats) -> Floats:
+        """(draw, group, occasion): the expected records that start, given those that ended."""
+        if not self.recycling:
+            return self.new_animals(draws)
+        unrecognised = layout.split(draws, self.n_occasions)["unrecognised"][..., None]
+        return self.new_animals(draws) + unrecognised * self.tagless_returns(draws)
+
     def tagless_returns(self, draws: Floats) -> Floats:
         """(draw, group, occasion): the ended records expected to be next caught then, tagless."""
         ends = self.ends

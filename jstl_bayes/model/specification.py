@@ -18,6 +18,7 @@ FIT_OPTIONS = {
     "draws": int,
     "tune": int,
     "chains": int,
+    "target_accept": float,
     "seed": int,
 }
 
@@ -30,7 +31,7 @@ def _probability(value: object, what: str) -> float:
     return float(value)
 
 
-def _setting(name: str, value: Any) -> str | float:
+def read_setting(name: str, value: Any) -> str | float:
     """A formula, a probability, or the text of a prior."""
     if isinstance(value, str):
         if value.strip().startswith("~"):
@@ -70,7 +71,7 @@ class Specification:
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
         check_keys(self.fixed, ("phi", "p", "retention", "joint_loss", "entry"), "fixed")
         tidy: dict[str, Any] = {
-            name: _setting(name, getattr(self, name))
+            name: read_setting(name, getattr(self, name))
             for name in RATES
             if getattr(self, name) is not None
         }
@@ -123,7 +124,9 @@ class Analysis:
             check_keys(fit, FIT_OPTIONS, "[fit]")
             for name, value in fit.items():
                 if type(value) is not FIT_OPTIONS[name]:
-                    kind = "text" if FIT_OPTIONS[name] is str else "a whole number"
+                    kind = {str: "text", int: "a whole number", float: "a fraction"}[
+                        FIT_OPTIONS[name]
+                    ]
                     raise InputError(f"[fit]: {name} must be {kind}, not {value!r}.")
             if not isinstance(document.get("data", {}), dict):
                 raise InputError("data must be a table, [data], of the reader's options.")

@@ -1,0 +1,188 @@
+"""Information criteria and model averaging."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.inference.delta_method import interval, is_probability, seen_floor
+from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key, as_frame
+from jstl_bayes.inference.mle import MLEResult, fit_mle
+from jstl_bayes.model.specification import RATES
+from jstl_bayes.model.structure import Structure
+
+NEGLIGIBLE_WEIGHT = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The result of :func:`compare_models`.
+
+    ``table`` ranks the models by ``criterion``, and ``averaged`` has the form of a fit's summary.
+    """
+
+    table: pd.DataFrame
+    criterion: str
+    c_hat: float
+    estimates: tuple[Estimate, ...]
+    fits: dict[str, MLEResult]
+
+    @property
+    def averaged(self) -> pd.DataFrame:
+        return as_frame(self.estimates)
+
+    def __repr__(self) -> str:
+        return f"Ranked by {self.criterion}\n{self.table.round(3).to_string()}"
+
+
+def on_common_groups(models: Mapping[str, Structure]) -> dict[str, Structure]:
+    """The models with their data split by every column that any of them uses.
+
+    Each group has its own births, so likelihoods are comparable only on the same groups.
+    """
+    columns = sorted(
+        {name for model in models.values() for name in model.design.factors} - {"group"}
+    )
+    return {
+        name: Structure(model.ungrouped.group_by(*columns), model.specification)
+        if columns and isinstance(model.ungrouped, TagHistories)
+        else model
+        for name, model in models.items()
+    }
+
+
+def _check_comparable(fits: Mapping[str, MLEResult]) -> None:
+    if not fits:
+        raise InputError("Give at least one model to compare.")
+    if (
+        len(
+            {
+                (f.model.recycling, f.model.predictors["unrecognised"].constants.tobytes())
+                for f in fits.values()
+            }
+        )
+        > 1
+    ):
+        raise InputError(
+            "These models differ in whether animals are recycled, which no information criterion "
+            "can test: with free births, both fit about equally well. Decide that from how the "
+            "fieldwork was done, and compare models that agree on it."
+        )
+    if len({(fit.model.fingerprint, fit.likelihood) for fit in fits.values()}) > 1:
+        raise InputError(
+            f"The models {listed(fits)} differ in their data, their groups or their kind of "
+            "likelihood, so their criteria are not comparable. Pass the unfitted models of one "
+            "data set, with ~1 in place of pooling."
+        )
+
+
+def _finest_keys(fits: Sequence[MLEResult]) -> list[Key]:
+    """Rows detailed enough that every model has one value for each."""
+    keys = [
+        row.key
+        for row in fits[0].estimates
+        if row.key.parameter not in RATES and "_" not in row.key.parameter
+    ]
+    rates = []
+    for name in RATES:
+        merged = [Key(name)]
+        for fit in fits:
+            own = [asdict(row.key) for row in fit.estimates if row.key.parameter == name]
+            merged = [
+                Key(**ours | {c: v for c, v in theirs.items() if v is not None})
+                for ours in map(asdict, merged)
+                for theirs in own
+                if all(None in (ours[c], theirs[c]) or ours[c] == theirs[c] for c in COORDINATES)
+            ]
+        rates += merged
+    return rates + keys
+
+
+def _average(fits: Sequence[MLEResult], weights: np.ndarray, c_hat: float) -> list[Estimate]:
+    """Weighted estimates, with variances that include the differences between the models."""
+    tables = [{row.key: row for row in fit.estimates} for fit in fits]
+    used = [
+        {(key.parameter, c) for key in table for c in COORDINATES if getattr(key, c) is not None}
+        for table in tables
+    ]
+    z, averaged = NormalDist().inv_cdf(0.5 + fits[0].level / 2), []
+    for key in _finest_keys(fits):
+        rows = [
+            table[
+                Key(
+                    key.parameter,
+                    **{c: getattr(key, c) for c in COORDINATES if (key.parameter, c) in own},
+                )
+            ]
+            for table, own in zip(tables, used, strict=True)
+        ]
+        values = np.array([row.estimate for row in rows])
+        mean = float(weights @ values)
+        if weights @ [row.status == "confounded" for row in rows] > NEGLIGIBLE_WEIGHT:
+            averaged.append(Estimate("mle", key, mean, None, None, None, "confounded"))
+        elif all(row.status == "fixed" for row in rows) and np.ptp(values) == 0:
+            averaged.append(Estimate("mle", key, values[0], 0.0, values[0], values[0], "fixed"))
+        else:
+            variances = (
+                c_hat * np.array([(row.sd or 0.0) ** 2 for row in rows]) + (values - mean) ** 2
+            )
+            sd, mean = (
+                math.sqrt(weights @ variances),
+                min(mean, 1.0) if is_probability(key) else mean,
+            )
+            averaged.append(
+                Estimate(
+                    "mle",
+                    key,
+                    mean,
+                    sd,
+                    *interval(key, mean, sd, z, seen_floor(fits[0].model, key)),
+                )
+            )
+    return averaged
+
+
+def compare_models(
+    models: Mapping[str, Structure | MLEResult], c_hat: float = 1.0, criterion: str | None = None
+) -> Comparison:
+    """Rank named models, or maximum-likelihood fits, of one data set, and average their estimates.
+
+    ``criterion`` is AIC, AICc, QAIC or QAICc. By default it is AICc, or QAICc if ``c_hat`` is above
+    1, in which case c-hat counts as a parameter and inflates the averaged variances. The sample
+    size is the number of captures.
+    """
+    if not c_hat >= 1:
+        raise InputError(
+            f"c_hat must be 1 or more, not {c_hat}. Use 1 where it is estimated below that."
+        )
+    unfitted = on_common_groups({n: m for n, m in models.items() if isinstance(m, Structure)})
+    fits = {n: m if isinstance(m, MLEResult) else fit_mle(unfitted[n]) for n, m in models.items()}
+    _check_comparable(fits)
+    size = next(iter(fits.values())).model.counts.captures.sum()
+    table = pd.DataFrame(
+        [(fit.log_likelihood, fit.n_parameters) for fit in fits.values()],
+        pd.Index(fits, name="model"),
+        ["log_likelihood", "n_parameters"],
+    )
+    for name, inflation in (("AIC", 1.0), ("QAIC", c_hat)):
+        count = table.n_parameters + (inflation > 1)
+        table[name] = 2 * count - 2 * table.log_likelihood / inflation
+        table[f"{name}c"] = table[name] + 2 * count * (count + 1) / (size - count - 1).clip(lower=0)
+    criterion = criterion or ("QAICc" if c_hat > 1 else "AICc")
+    if criterion not in table.columns[2:]:
+        raise InputError(
+            f"criterion must be one of {listed(table.columns[2:])}, not {criterion!r}."
+        )
+    if np.isinf(table[criterion]).all():
+        raise InputError(f"There are too few captures for {criterion}. Use simpler models.")
+    table["delta"] = table[criterion] - table[criterion].min()
+    table["weight"] = np.exp(-table.delta / 2) / np.exp(-table.delta / 2).sum()
+    averaged = _average(list(fits.values()), table.weight.to_numpy(), c_hat)
+    return Comparison(
+        table.sort_values("delta", kind="stable"), criterion, c_hat, tuple(averaged), fits
+    )

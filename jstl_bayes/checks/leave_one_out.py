@@ -1,0 +1,50 @@
+"""Leave-one-animal-out cross-validation of the recapture model."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from jstl_bayes.checks.pointwise import histories_of, log_chances
+from jstl_bayes.inference.posterior import parameters_of
+from jstl_bayes.model.structure import Structure
+
+
+def loo(model: Structure, posterior: xr.DataTree) -> Any:
+    """PSIS-LOO for what became of each record after its first capture, for ``az.compare``.
+
+    One record is left out at a time, however many share its history. Use it to choose among models
+    of survival, capture and retention. **It cannot test for recycling**, which changes only where
+    new records come from.
+    """
+    import arviz_stats as azs
+
+    data, parameters = histories_of(model), parameters_of(model, posterior)
+    keys = np.column_stack([data.group, data.lost, data.marked, data.sightings])
+    _, example, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    values = log_chances(model, data.take(example), parameters)
+    varies = np.ptp(values, axis=0) > 1e-12  # a record that starts last has nothing to predict
+    draws = posterior["posterior"].to_dataset()[["N"]]
+    shape = (draws.sizes["chain"], draws.sizes["draw"], -1)
+    pointwise = xr.Dataset(
+        {"recaptures": (("chain", "draw", "record"), values[:, varies].reshape(shape))}
+    )
+    result = azs.loo(
+        xr.DataTree.from_dict({"posterior": draws, "log_likelihood": pointwise}), pointwise=True
+    )
+
+    elpd, pareto_k = values[0].copy(), np.zeros(len(example))
+    elpd[varies], pareto_k[varies] = result.elpd_i, result.pareto_k
+    record = np.repeat(kind, data.freq)
+    fitted = np.logaddexp.reduce(values, axis=0) - np.log(len(values))
+    return dataclasses.replace(
+        result,
+        elpd=float(elpd[record].sum()),
+        se=float(np.sqrt(len(record) * elpd[record].var())),
+        p=float((fitted - elpd)[record].sum()),
+        n_data_points=len(record),
+        elpd_i=xr.DataArray(elpd[record], dims="record"),
+        pareto_k=xr.DataArray(pareto_k[record], dims="record"),
+        log_weights=None,
+    )

@@ -1,0 +1,99 @@
+"""How much each prior matters, from one posterior and without refitting."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.inference.estimates import flatten, keys_of
+from jstl_bayes.inference.objective import Objective
+from jstl_bayes.inference.posterior import parameters_of, quantities_of
+from jstl_bayes.likelihood.record_share import call_record_share
+from jstl_bayes.model.predictors import Block
+from jstl_bayes.model.structure import Structure
+
+SENSITIVE, UNINFORMED, BINS = 0.05, 0.35, 20
+
+
+def _blocks(
+    model: Structure, posterior: xr.DataTree, parameters: Floats
+) -> Iterator[tuple[Block, Floats]]:
+    """Each block whose prior users can set, with its draws (draw, coefficient)."""
+    for block in model.blocks:
+        if block.role == "levels":
+            predictor = model.predictors[block.parameter]
+            rows = predictor.free[np.unique(predictor.level_of, return_index=True)[1]]
+            values = model.split(parameters)[block.parameter].reshape(len(parameters), -1)
+            yield block, values[:, predictor.grid.example[rows]]
+        elif block.prior_name:
+            yield block, posterior["posterior"][block.name].to_numpy().reshape(len(parameters), -1)
+
+
+def log_priors(model: Structure, posterior: xr.DataTree) -> dict[str, Floats]:
+    """Each named prior's log density at every draw, up to a constant."""
+    parameters = parameters_of(model, posterior)
+    out = {
+        str(block.prior_name): np.sum(
+            [p.log_density(v) for p, v in zip(block.priors, values.T, strict=True)], axis=0
+        )
+        for block, values in _blocks(model, posterior, parameters)
+    }
+    births = model.split(parameters)["births"]
+    if model.entry_prior.family == "RecordShare":
+        packed, scratch = Objective(model, "nuts").packed, np.zeros(model.likelihood.shape)
+        out["entry"] = np.array([call_record_share(draw, packed, scratch) for draw in parameters])
+    else:
+        classes, first = np.unique(model.entry.class_of, return_index=True)
+        shares = (births / births.sum(axis=-1, keepdims=True)).reshape(len(births), -1)[
+            :, first[classes >= 0]
+        ]
+        out["entry"] = (model.entry_prior.arguments[0] - 1) * np.log(shares).sum(axis=1)
+    return out | {"N": model.size_prior.log_density(births.sum(axis=-1)).sum(axis=1)}
+
+
+def power_scaling(model: Structure, posterior: xr.DataTree) -> pd.DataFrame:
+    """ArviZ's sensitivity of each estimate (a row) to raising each prior (a column) to a power.
+
+    Above 0.05 the prior matters. A flat prior is the same at any power and scores 0, which says
+    nothing: see :func:`prior_overlap`, and refit with another.
+    """
+    import arviz_stats as azs
+
+    quantities, labels = quantities_of(posterior)
+    wanted = [n for n, p in model.predictors.items() if p.blocks] + [
+        "N",
+        "N_total",
+        "recycled",
+        "recycled_total",
+    ]
+    chosen = {name: quantities[name] for name in wanted if name in quantities}
+    sizes = posterior["posterior"].sizes
+    shape, dims = (sizes["chain"], sizes["draw"]), ("chain", "draw")
+    values, names = flatten(chosen), np.array([key.label for key in keys_of(chosen, labels)])
+    varies = np.ptp(values, axis=0) > 0
+    draws = xr.Dataset({"value": ((*dims, "row"), values[:, varies].reshape(*shape, -1))})
+    table = pd.DataFrame(index=names[varies])
+    for name, density in log_priors(model, posterior).items():
+        table[name] = 0.0
+        if np.ptp(density) > 1e-9:
+            log_prior = xr.Dataset({"prior": (dims, density.reshape(shape))})
+            tree = xr.DataTree.from_dict({"posterior": draws, "log_prior": log_prior})
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "DataTree.ds is deprecated")  # inside ArviZ
+                table[name] = azs.psense(tree, group="prior")["value"].to_numpy()
+    return table
+
+
+def prior_overlap(model: Structure, posterior: xr.DataTree) -> pd.DataFrame:
+    """The area shared by each coefficient's prior and posterior. Above 0.35 the data say little."""
+    rows = []
+    for block, values in _blocks(model, posterior, parameters_of(model, posterior)):
+        for label, prior, draws in zip(block.labels, block.priors, values.T, strict=True):
+            bins = np.searchsorted(prior.quantile(np.arange(1, BINS) / BINS), draws)
+            overlap = np.minimum(np.bincount(bins, minlength=BINS) / len(draws), 1 / BINS).sum()
+            name = f"{block.prior_name}[{label}]" if label else block.prior_name
+            rows.append((name, str(prior), overlap, overlap > UNINFORMED))
+    return pd.DataFrame(rows, columns=["parameter", "prior", "overlap", "weakly_informed"])

@@ -1,0 +1,171 @@
+"""How N responds to each assumption, by refitting with one changed at a time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jstl_bayes.checks.power_scaling import power_scaling, prior_overlap
+from jstl_bayes.errors import InputError, listed, warn
+from jstl_bayes.inference import nuts
+from jstl_bayes.inference.model import Model
+from jstl_bayes.inference.posterior import estimates_of, stored
+from jstl_bayes.model.specification import RATES, read_setting
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """The result of :func:`sensitivity`.
+
+    Attributes
+    ----------
+    table
+        Total N under each setting of each assumption. The first row is the model as given.
+    power_scaling, overlap
+        From :func:`power_scaling` and :func:`prior_overlap`, for the model as given.
+    """
+
+    table: pd.DataFrame
+    power_scaling: pd.DataFrame
+    overlap: pd.DataFrame
+    simulated: bool
+
+    @property
+    def conclusion(self) -> str:
+        """Which assumption moves N most, in a sentence."""
+        given, refits = self.table.iloc[0], self.table.iloc[1:]
+        worst = refits.loc[refits.change.abs().idxmax()]
+        size = abs(worst.N - given.N) / max(given.sd, 1e-9)
+        return (
+            f"Of the assumptions tried, N depends most on {worst.assumption}: setting it to "
+            f"{worst.setting} moves the median from {given.N:,.0f} to {worst.N:,.0f} "
+            f"({worst.change:+.1%}, or {size:.1f} posterior standard deviations)."
+        )
+
+    def __repr__(self) -> str:
+        return "\n\n".join(
+            [
+                "N under each assumption"
+                + " (simulated data)" * self.simulated
+                + "\n"
+                + self.table.round(
+                    {"N": 0, "sd": 1, "lower": 0, "upper": 0, "change": 3, "max_rhat": 3}
+                ).to_string(index=False),
+                "Power-scaling: above 0.05 a prior (column) matters; a flat one scores 0\n"
+                + self.power_scaling.round(3).to_string(),
+                "Overlap of prior and posterior\n" + self.overlap.round(2).to_string(index=False),
+                self.conclusion,
+            ]
+        )
+
+
+def default_assumptions(model: Model) -> dict[str, list[Any]]:
+    """Alternatives that suit most studies. Joint loss is 2%, 5% and 10% over a mean interval."""
+    grid: dict[str, list[Any]] = {"entry": ["Dirichlet(1)", "Dirichlet(5)"]}
+    if model.entry_prior.family != "RecordShare":
+        grid["entry"].insert(0, "RecordShare")
+    grid |= {
+        name: ["Beta(8, 2)", "Beta(2, 8)"]
+        for name in ("phi", "retention")
+        if name in model.prior_names
+    }
+    if model.predictors["retention"].fixed_at(1.0):
+        return grid
+    grid |= {"unrecognised": [0.75, 0.5]} if model.recycling else {"recycling": [True]}
+    if not model.counts.has_permanent_marks:
+        per_unit = 1 / np.mean(model.design.intervals)
+        grid["joint_loss"] = [
+            float(f"{1 - (1 - loss) ** per_unit:.2g}") for loss in (0.02, 0.05, 0.1)
+        ]
+    return grid
+
+
+def _variant(model: Model, name: str, setting: Any) -> Model:
+    priors = dict(model.specification.priors)
+    if name == "recycling":
+        return model.replace(recycling=setting, **({} if setting else {"unrecognised": None}))
+    if name in RATES:
+        setting = read_setting(name, setting)
+        current = getattr(model.specification, name)
+        keeps_formula = name in model.prior_names and (
+            current is None or str(current).startswith("~")
+        )
+        if not (keeps_formula and isinstance(setting, str) and not setting.startswith("~")):
+            others = {
+                n: prior
+                for n, prior in priors.items()
+                if n.split("[")[0].removesuffix("_effects").removesuffix("_sd") != name
+            }
+            return model.replace(priors=others, **{name: setting})
+    elif name.split("[")[0] not in model.prior_names:
+        valid = dict.fromkeys([*RATES, *model.prior_names, "recycling"])
+        raise InputError(
+            f"There is no assumption {name!r} to vary. Choose from {listed(valid, 30)}."
+        )
+    return model.replace(priors=priors | {name: setting})
+
+
+def sensitivity(
+    model: Model,
+    assumptions: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    seed: int | None = None,
+    **sampling: Any,
+) -> Sensitivity:
+    """Power-scale every prior, and refit under each alternative assumption.
+
+    ``assumptions`` maps a parameter or a prior's name to the priors or fixed values to try, such as
+    ``{"joint_loss": [0.02, "Beta(2, 38)"], "entry": ["Dirichlet(1)"]}``. Further arguments go to
+    :meth:`Model.sample`.
+    """
+    grid = default_assumptions(model) if assumptions is None else assumptions
+    if not grid or any(
+        isinstance(values, str) or not np.ndim(values) or not len(values)
+        for values in grid.values()
+    ):
+        raise InputError(
+            "Give each assumption a list of settings, as in {'joint_loss': [0.02, 0.05]}."
+        )
+    variants = [("as given", "", model)]
+    variants += [
+        (name, str(value), _variant(model, name, value))
+        for name, values in grid.items()
+        for value in values
+    ]
+    settings, rows, unsettled = nuts.Settings(**sampling), [], []
+    for name, setting, variant in variants:
+        posterior = nuts.sample(variant, settings, seed)
+        if variant is model:
+            local = (power_scaling(model, posterior), prior_overlap(model, posterior))
+            warn(stored(posterior, "warnings"))
+        size = next(row for row in estimates_of(posterior) if row.key.label == "N")
+        found = stored(posterior, "diagnostics")
+        rows.append(
+            (
+                name,
+                setting,
+                size.estimate,
+                size.sd,
+                size.lower,
+                size.upper,
+                found["max_rhat"],
+                found["divergences"],
+            )
+        )
+        if variant is not model and (found["max_rhat"] >= 1.01 or found["divergences"]):
+            unsettled.append(f"{name} = {setting}")
+    if unsettled:
+        warn(
+            [
+                f"These refits have R-hat of 1.01 or more, or divergences: {listed(unsettled)}. "
+                "Take more draws."
+            ]
+        )
+    table = pd.DataFrame(
+        rows,
+        columns=["assumption", "setting", "N", "sd", "lower", "upper", "max_rhat", "divergences"],
+    )
+    table.insert(6, "change", table.N / table.N[0] - 1)
+    return Sensitivity(table, *local, model.design.simulated)

@@ -1,0 +1,35 @@
+"""``jstl plan``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from jstl_bayes.cli import options
+
+
+def run(
+    phi: Annotated[float, Option(help="Survival over an interval.")],
+    p: Annotated[float, Option("--p", help="Capture at an occasion.")],
+    retention: Annotated[float, Option(help="One tag stays on over an interval.")],
+    n: Annotated[int, Option("--n", "--N", min=1, help="Animals ever present.")] = 1000,
+    occasions: int = 10,
+    double_tagged: Annotated[float, Option(help="The share given two tags.")] = 1.0,
+    marked: Annotated[float, Option(help="The share given a permanent mark.")] = 0.0,
+    joint_loss: float = 0.0,
+    as_json: options.Json = False,
+) -> None:
+    """From guessed rates: the bias if recycling is ignored, and the precision if it is modelled."""
+    import json
+
+    from jstl_bayes.simulation.planning import plan
+
+    rates = {"phi": phi, "p": p, "retention": retention, "joint_loss": joint_loss}
+    found = plan(
+        N=n,
+        occasions=occasions,
+        double_tagged=double_tagged,
+        marked=marked,
+        **rates,
+        population=None,
+    )
+    print(json.dumps({"format_version": 1, **vars(found)}) if as_json else found)

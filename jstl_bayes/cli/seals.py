@@ -1,0 +1,89 @@
+"""``jstl seals``."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from jstl_bayes.cli import model_options as m
+from jstl_bayes.cli import options
+
+LIMITS = (
+    "Data collected by Clive McMahon and colleagues. Every entrant is a marked pup, so N describes "
+    "the marked cohorts and not the island. The two paper views are our reconstruction, with rules "
+    "chosen to match its Table 2. Semi-simulated data have real sightings and simulated loss of "
+    "replacement tags."
+)
+
+
+def run(
+    path: Annotated[
+        Path | None, Argument(help="The authors' file. Without it, it is downloaded.")
+    ] = None,
+    view: Annotated[
+        Literal["including", "excluding", "brand_aware"] | None,
+        Option(help="Only write this view of the data, to the CSV file named by --out."),
+    ] = None,
+    subsamples: Annotated[int, Option(help="Random subsamples of the brands.")] = 10,
+    draws: m.Draws = None,
+    tune: m.Tune = None,
+    chains: m.Chains = None,
+    seed: options.Seed = 1,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="A new folder for the tables and the plot.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Reanalyse the Macquarie Island elephant seals. It takes a few minutes."""
+    import sys
+
+    from jstl_bayes.cli.output import deliver
+    from jstl_bayes.datasets.seal_reanalysis import reanalyse_seals
+    from jstl_bayes.datasets.seals import elephant_seals
+    from jstl_bayes.errors import InputError, warn
+    from jstl_bayes.files import require_unused
+    from jstl_bayes.histories.write import write_histories
+    from jstl_bayes.report import plots
+
+    if view is not None:
+        if out is None or out.exists():
+            raise InputError("--view needs --out to name a CSV file that does not exist yet.")
+        write_histories(elephant_seals(path, view), out)
+        return
+    if out is not None:
+        require_unused(out)
+    settings = m.given({}, draws=draws, tune=tune, chains=chains, seed=seed)
+    result = reanalyse_seals(
+        path, subsamples=subsamples, progress=lambda step: print(step, file=sys.stderr), **settings
+    )
+    table = result.analyses
+    unsettled = table[(table.max_rhat >= 1.01) | (table.divergences > 0)]
+    warn(
+        f"{r.analysis} ({r.data}): R-hat up to {r.max_rhat:.3f}, {r.divergences} divergences."
+        for r in unsettled.itertuples()
+    )
+    whole = dict.fromkeys(table.columns[2:9], "{:.0f}".format) | {
+        "recycled_error": "{:+.1%}".format
+    }
+    sections = {
+        "The paper's Table 2 beside our maximum-likelihood estimates": result.table_2.to_string(
+            index=False, float_format="{:.4g}".format
+        ),
+        "Posterior medians and 95% intervals": table.drop(
+            columns=["max_rhat", "divergences"]
+        ).to_string(index=False, formatters=whole, na_rep=""),
+        "Sensitivity, with recycling modelled": result.sensitivity.conclusion,
+        "Limits": LIMITS,
+    }
+    tables = {
+        name: getattr(result, name) for name in ("table_2", "analyses", "brand_aware", "subsamples")
+    }
+    deliver(
+        "\n\n".join(f"{heading}\n{text}" for heading, text in sections.items()),
+        tables | {"sensitivity": result.sensitivity.table},
+        {"conclusion": result.sensitivity.conclusion, "limits": LIMITS},
+        False,
+        out,
+        as_json,
+        figures={"sensitivity": lambda: plots.sensitivity(result.sensitivity).figure},
+    )

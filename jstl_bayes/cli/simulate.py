@@ -1,0 +1,99 @@
+"""``jstl simulate``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from jstl_bayes.cli import options
+from jstl_bayes.errors import InputError
+
+Values = Annotated[
+    str, Option(metavar="X[,X..]", help="One value, or one for each occasion or interval.")
+]
+
+
+def run(
+    out: Annotated[
+        Path, Option(metavar="FILE", help="A new .csv or .inp file. The truth goes beside it.")
+    ],
+    n: Annotated[
+        str, Option("--n", "--N", metavar="N[,N..]", help="Animals ever present, in each group.")
+    ] = "1000",
+    occasions: int = 10,
+    phi: Values = "0.8",
+    p: Annotated[str, Option("--p", metavar="X[,X..]", help="Likewise.")] = "0.7",
+    retention: Values = "0.8",
+    retention_by_age: Annotated[
+        str | None, Option(metavar="X,X..", help="At tag ages 0, 1, ..; replaces --retention.")
+    ] = None,
+    entry: Values = "1",
+    joint_loss: Values = "0",
+    double_tagged: Values = "1",
+    marked: Values = "0",
+    loss_on_capture: Values = "0",
+    tagging_mortality: Values = "0",
+    unrecognised: float = 1.0,
+    tag_losers: Annotated[
+        float, Option(help="The share of animals that shed every tag at once.")
+    ] = 0.0,
+    first_tags_shed: Annotated[
+        float, Option(help="The chance that only the first tags are shed at once.")
+    ] = 0.0,
+    intervals: options.Intervals = None,
+    exclude_recycled: Annotated[
+        bool, Option("--exclude-recycled", help="Keep each animal's first record only.")
+    ] = False,
+    seed: options.Seed = None,
+) -> None:
+    """Simulate a tagging study, and write its histories and the truth."""
+    import json
+    import secrets
+
+    from jstl_bayes.files import write_text
+    from jstl_bayes.histories.write import write_histories
+    from jstl_bayes.simulation.animals import simulate
+    from jstl_bayes.simulation.population import by_age
+
+    beside = out.with_suffix(".truth.json")
+    if taken := [path for path in (out, beside) if path.exists()]:
+        raise InputError(f"{taken[0]}: exists already. Remove it, or name another file.")
+    lists = {
+        "N": n, "phi": phi, "p": p, "retention": retention, "entry": entry, "joint_loss": joint_loss,
+        "double_tagged": double_tagged, "marked": marked, "loss_on_capture": loss_on_capture,
+        "tagging_mortality": tagging_mortality, "intervals": intervals,
+    }  # fmt: skip
+    settings: dict[str, Any] = {
+        name: options.numbers(text, f"--{name.lower().replace('_', '-')}")
+        for name, text in lists.items()
+        if text
+    }
+    settings |= {
+        "occasions": occasions,
+        "unrecognised": unrecognised,
+        "tag_losers": tag_losers,
+        "first_tags_shed": first_tags_shed,
+    }
+    if retention_by_age:
+        settings["retention"] = by_age(
+            options.numbers(retention_by_age, "--retention-by-age"), occasions
+        ).tolist()
+    settings["seed"] = secrets.randbits(32) if seed is None else seed
+    study = simulate(**settings)
+    data, truth = study.excluding if exclude_recycled else study.including, study.truth
+    if not data.n_records:
+        raise InputError("No animal was caught in the simulated study. Raise --n or --p.")
+    write_histories(data.distinct(), out)
+    happened = {name: values.astype(int).tolist() for name, values in vars(truth).items()}
+    document = {
+        "format_version": 1,
+        "simulated": True,
+        "settings": settings,
+        "N": truth.N,
+        "recycled": truth.recycled,
+    }
+    write_text(beside, json.dumps(document | happened) + "\n")
+    print(
+        f"Wrote {data.n_records:,} simulated records of {truth.N:,} animals to {out}, and the "
+        f"truth to {beside}."
+    )

@@ -1,0 +1,5 @@
+from .example import simulated_example as simulated_example
+from .example import simulated_example_truth as simulated_example_truth
+from .seal_reanalysis import reanalyse_seals as reanalyse_seals
+from .seals import elephant_seals as elephant_seals
+from .shipped import specification_path as specification_path

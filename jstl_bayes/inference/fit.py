@@ -1,0 +1,103 @@
+"""One model fitted by either method or by both, as ``jstl fit`` does it."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from jstl_bayes.errors import InputError, warn
+from jstl_bayes.inference.cautions import assumptions
+from jstl_bayes.inference.estimates import Estimate, as_frame
+from jstl_bayes.inference.mle import fit_mle
+from jstl_bayes.inference.model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from xarray import DataTree
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The result of :func:`fit`, which :func:`save_fit` writes and :func:`load_fit` reads.
+
+    Attributes
+    ----------
+    settings
+        The method and its options, with the seed that was used.
+    diagnostics
+        Those of NUTS, and the maximum's ``log_likelihood``, ``n_parameters`` and ``aic``.
+    notes
+        What the result assumes and the data cannot test.
+    """
+
+    model: Model
+    estimates: tuple[Estimate, ...]
+    posterior: "DataTree | None"
+    settings: dict[str, Any]
+    diagnostics: dict[str, Any]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def summary(self) -> "pd.DataFrame":
+        """The estimates of every method that was used."""
+        return as_frame(self.estimates)
+
+
+def _once(messages: list[str]) -> tuple[str, ...]:
+    """Drop a warning that both methods give, which may differ in its figures."""
+    first: dict[str, str] = {}
+    for message in messages:
+        first.setdefault(message.partition(" N is about ")[0], message)
+    return tuple(first.values())
+
+
+def fit(
+    model: Model,
+    method: str = "both",
+    *,
+    likelihood: str = "conditional",
+    profile: list[str] | None = None,
+    seed: int | None = None,
+    **sampling: Any,
+) -> Fit:
+    """Fit by ``mle``, ``nuts`` or ``both``. Further arguments go to :meth:`Model.sample`.
+
+    ``profile`` names the parameters whose maximum-likelihood intervals are to be profiled.
+    """
+    if method not in ("both", "mle", "nuts"):
+        raise InputError(f"method must be both, mle or nuts, not {method!r}.")
+    estimates: list[Estimate] = []
+    messages: list[str] = []
+    diagnostics: dict[str, Any] = dict.fromkeys(("max_rhat", "min_ess_bulk", "divergences"))
+    if method == "both" and model.has_random_effects:
+        method = "nuts"
+        messages.append("Random effects need NUTS, so there is no maximum-likelihood fit.")
+    settings: dict[str, Any] = {"method": method, "seed": seed}
+    tree = None
+    if method != "nuts":
+        result = fit_mle(model, likelihood)
+        profiled = {}
+        if profile:
+            from jstl_bayes.inference.profile import profile_estimates
+
+            rows = profile_estimates(
+                result.objective, result.point, result.estimates, profile, result.level
+            )
+            profiled = {row.key: row for row in rows}
+        estimates += [profiled.get(row.key, row) for row in result.estimates]
+        messages += result.warnings
+        settings |= {"likelihood": likelihood, "profile": profile or []}
+        diagnostics |= {
+            name: getattr(result, name)
+            for name in ("log_likelihood", "n_parameters", "aic", "converged")
+        }
+    if method != "mle":
+        from jstl_bayes.inference import nuts, posterior
+
+        tree = nuts.sample(model, nuts.Settings(**sampling), seed)
+        estimates += posterior.estimates_of(tree)
+        messages += posterior.stored(tree, "warnings")
+        settings |= posterior.stored(tree, "sampling")
+        diagnostics |= posterior.stored(tree, "diagnostics")
+    warn(warnings := _once(messages))
+    return Fit(
+        model, tuple(estimates), tree, settings, diagnostics, warnings, tuple(assumptions(model))
+    )

@@ -1,0 +1,112 @@
+"""A fit as a folder of files, written whole or not at all."""
+
+import json
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from importlib.metadata import version
+from pathlib import Path
+
+from jstl_bayes.documents import read_document
+from jstl_bayes.errors import InputError
+from jstl_bayes.files import PathLike, require_unused, staged, write_table, write_text
+from jstl_bayes.histories.read import read_histories
+from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.histories.write import write_histories
+from jstl_bayes.inference.estimates import Estimate, Key
+from jstl_bayes.inference.fit import Fit
+from jstl_bayes.inference.model import Model
+from jstl_bayes.model.specification import FIT_OPTIONS, Analysis
+from jstl_bayes.report import tables
+
+FORMAT_VERSION = 1
+_PACKAGES = (
+    "jstl-bayes",
+    "numpy",
+    "scipy",
+    "numba",
+    "nutpie",
+    "pymc",
+    "pytensor",
+    "arviz",
+    "xarray",
+)
+
+
+def save_fit(fit: Fit, folder: PathLike, *, report: bool = True) -> None:
+    """Write a fit to a new or empty folder. ``report`` adds the HTML report, with its checks."""
+    model = fit.model
+    require_unused(folder)
+    if not isinstance(model.ungrouped, TagHistories):
+        raise InputError(
+            "Only a fit of histories can be saved. Save fit.summary() for one of counts."
+        )
+    settings = {
+        "format_version": FORMAT_VERSION,
+        "source": Path(model.design.source).name,
+        "fit": fit.settings,
+        "versions": {"python": platform.python_version()}
+        | {name: version(name) for name in _PACKAGES},
+    }
+    options = {
+        name: value
+        for name, value in fit.settings.items()
+        if name in FIT_OPTIONS and value is not None
+    }
+    with staged(folder) as scratch:
+        write_histories(model.ungrouped, scratch / "histories.csv")
+        Analysis(model.specification, fit=options).write(scratch / "specification.toml")
+        write_text(scratch / "settings.json", json.dumps(settings, indent=1))
+        write_text(
+            scratch / "estimates.json", json.dumps(tables.as_json(fit), indent=1, allow_nan=False)
+        )
+        write_table(scratch / "estimates.csv", fit.summary(), simulated=model.design.simulated)
+        if fit.posterior is not None:
+            from jstl_bayes.inference.posterior import recycled_records
+
+            fit.posterior.to_netcdf(scratch / "posterior.nc", engine="h5netcdf")
+            if model.recycling:
+                records = recycled_records(model, fit.posterior)
+                write_table(
+                    scratch / "recycled_records.csv", records, simulated=model.design.simulated
+                )
+        if report:
+            from jstl_bayes.report.html import write_report
+
+            write_report(fit, scratch / "report.html")
+
+
+@contextmanager
+def _intact(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, TypeError, OSError) as error:
+        raise InputError(
+            f"{path}: is missing or damaged ({error!r}). Restore it, or fit again."
+        ) from error
+
+
+def _estimate(record: dict) -> Estimate:
+    key = Key(**{item.name: record.pop(item.name, None) for item in fields(Key)})
+    return Estimate(key=key, **record)
+
+
+def load_fit(folder: PathLike) -> Fit:
+    """Read back what :func:`save_fit` or ``jstl fit --out`` wrote."""
+    path, posterior = Path(folder), None
+    settings = read_document(path / "settings.json", "saved fit", FORMAT_VERSION)
+    result = read_document(path / "estimates.json", "table of estimates", tables.FORMAT_VERSION)
+    model = Model.from_spec(read_histories(path / "histories.csv"), path / "specification.toml")
+    with _intact(path / "settings.json"):
+        sampled = settings["fit"]["method"] != "mle"
+    if sampled:
+        import xarray as xr
+
+        with _intact(path / "posterior.nc"):
+            posterior = xr.load_datatree(path / "posterior.nc", engine="h5netcdf")
+    with _intact(path / "estimates.json"):
+        rows = [_estimate(record) for record in result["estimates"] + result["further_estimates"]]
+        estimates = tuple(sorted(rows, key=lambda row: row.method))
+        remarks = (tuple(result["warnings"]), tuple(result["notes"]))
+        return Fit(model, estimates, posterior, settings["fit"], result["diagnostics"], *remarks)

@@ -1,0 +1,150 @@
+"""Estimates as tables: the methods side by side, for Python, the terminal and JSON."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from jstl_bayes.errors import InputError
+from jstl_bayes.inference.delta_method import is_probability
+from jstl_bayes.inference.estimates import Estimate, Key, as_frame
+from jstl_bayes.inference.fit import Fit
+from jstl_bayes.inference.mle import MLEResult
+from jstl_bayes.model.description import data_line, title
+from jstl_bayes.model.specification import RATES
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from xarray import DataTree
+
+FORMAT_VERSION = 1
+MAIN_PARAMETERS = (*RATES, "N", "recycled", "abundance", "births", "entry")
+METHOD_NAMES = {"mle": "Maximum likelihood", "nuts": "Posterior median"}
+
+
+def estimates_in(result: "MLEResult | DataTree | Fit") -> Sequence[Estimate]:
+    """The rows of any kind of result. A fit by both methods gives its posterior's."""
+    if isinstance(result, MLEResult):
+        return result.estimates
+    if isinstance(result, Fit):
+        return [row for row in result.estimates if row.method == result.estimates[-1].method]
+    from jstl_bayes.inference.posterior import estimates_of
+
+    return estimates_of(result)
+
+
+def compare_methods(mle: MLEResult, posterior: "DataTree") -> "pd.DataFrame":
+    """The MLE beside the posterior. ``difference`` is (median - MLE) / the MLE's sd."""
+    from jstl_bayes.inference.posterior import estimates_of, stored
+
+    if stored(posterior, "fingerprint") != mle.model.fingerprint:
+        raise InputError("These two results are of different data. Fit both methods to one model.")
+    left, right = as_frame(mle.estimates), as_frame(estimates_of(posterior, mle.level))
+    numbers = ["estimate", "sd", "lower", "upper"]
+    table = left.drop(columns=["method", "status"]).rename(columns={n: f"mle_{n}" for n in numbers})
+    table = table.join(right[numbers].add_prefix("nuts_"), how="inner")
+    table["difference"] = (table.nuts_estimate - table.mle_estimate) / table.mle_sd.where(
+        table.mle_sd > 0
+    )
+    return table.assign(status=left.status)
+
+
+def _number(key: Key, value: float | None, sd: float | None) -> str:
+    if value is None:
+        return "?"
+    if is_probability(key) or "_" in key.parameter.replace("animals_seen", ""):
+        return f"{value:.{4 if sd is None or sd == 0 or sd > 5e-4 else 6}f}"
+    return f"{value:,.{0 if (sd or 0) >= 10 else 1}f}"
+
+
+def _cells(row: Estimate | None) -> list[str]:
+    if row is None:
+        return ["", "", ""]
+    if row.status == "fixed":
+        return [f"{row.estimate:g}", "", "fixed"]
+    if row.sd is None:
+        return ["", "", "not identified"]
+    value, sd, lower, upper = (
+        _number(row.key, v, row.sd) for v in (row.estimate, row.sd, row.lower, row.upper)
+    )
+    mark = {"boundary": " (boundary)", "confounded": " (prior-driven)"}.get(row.status, "")
+    return [value, sd, f"{lower} to {upper}{mark}"]
+
+
+def side_by_side(estimates: Sequence[Estimate], skip: Sequence[str] = ()) -> list[list[str]]:
+    """A heading row, then for each value its label and each method's estimate, sd and interval."""
+    methods = list(dict.fromkeys(row.method for row in estimates))
+    found = {(row.key, row.method): row for row in estimates}
+    order = {name: i for i, name in enumerate(MAIN_PARAMETERS)}
+    keys = dict.fromkeys(row.key for row in estimates if row.key.parameter not in skip)
+    heading = ["", *(cell for m in methods for cell in (METHOD_NAMES[m], "sd", "95% interval"))]
+    return [heading] + [
+        [key.label, *(cell for method in methods for cell in _cells(found.get((key, method))))]
+        for key in sorted(keys, key=lambda key: order.get(key.parameter, len(order)))
+    ]
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Rows of text in columns: the first to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )
+
+
+def diagnostic_lines(fit: Fit) -> list[str]:
+    found, lines = fit.diagnostics, []
+    if "aic" in found:
+        lines.append(
+            f"Maximum of the {fit.settings['likelihood']} likelihood: log-likelihood "
+            f"{found['log_likelihood']:.2f}, {found['n_parameters']} estimable parameters, "
+            f"AIC {found['aic']:.2f}."
+        )
+    if profiled := fit.settings.get("profile"):
+        lines.append(f"Profile-likelihood intervals for {', '.join(profiled)}.")
+    if fit.posterior is not None:
+        lines.append(
+            f"NUTS, {fit.settings['chains']} x {fit.settings['draws']} draws, seed "
+            f"{fit.settings['seed']}: R-hat at most {found['max_rhat']:.3f}, bulk ESS at least "
+            f"{found['min_ess_bulk']}, {found['divergences']} divergences."
+        )
+    if check := found.get("saddlepoint"):
+        lines.append(
+            "The saddlepoint could not be checked on these data: the unbiased estimate is too "
+            "noisy."
+            if check["verdict"] == "unchecked"
+            else f"Saddlepoint check: its error is {check['mean_log_error']:+.3f} in the "
+            f"log-likelihood, and shifts no estimate by more than about "
+            f"{check['spread_upper']:.2f} posterior standard deviations."
+        )
+    if found.get("exact_link_draws", 1) < 1:
+        lines.append(
+            f"{found['exact_link_draws']:.0%} of the draws of links were exact. The rest came "
+            "from a Markov chain."
+        )
+    return lines
+
+
+def as_text(fit: Fit) -> str:
+    """What ``jstl fit`` prints."""
+    table = aligned(side_by_side(fit.estimates, skip=("entry", "b_star", "animals_seen")))
+    heading = f"{title(fit.model)}: {data_line(fit.model)}"
+    return "\n".join([heading, "", table, "", *diagnostic_lines(fit), *fit.notes])
+
+
+def as_json(fit: Fit) -> dict[str, Any]:
+    """What ``jstl fit --json`` prints."""
+    design, records = fit.model.design, [row.record() for row in fit.estimates]
+    data: dict[str, Any] = {"records": fit.model.counts.n_records, "occasions": design.n_occasions}
+    if design.n_groups > 1:
+        data["groups"] = list(design.groups)
+    if design.simulated:
+        data["simulated"] = True
+    return {
+        "format_version": FORMAT_VERSION,
+        "data": data,
+        "estimates": [row for row in records if row["parameter"] in MAIN_PARAMETERS],
+        "further_estimates": [row for row in records if row["parameter"] not in MAIN_PARAMETERS],
+        "diagnostics": fit.diagnostics,
+        "warnings": list(fit.warnings),
+        "notes": list(fit.notes),
+    }
