@@ -26,4 +26,5 @@ pins:
 		{ echo "Python 3.12 or later is needed: make PYTHON=/path/to/python3.12"; exit 1; }
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dask,dev]'
+	$(BIN)/python -m compileall -q jstl_bayes
 	touch $@

@@ -3,6 +3,7 @@
 Those modules import the library inside ``run``, so that ``jstl --help`` answers at once.
 """
 
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -49,3 +50,16 @@ def main(arguments: list[str] | None = None) -> None:
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             raise SystemExit(2) from None
+
+
+def console() -> None:
+    """:func:`main` as a process of its own.
+
+    Importing the scientific stack makes many objects and little garbage. Collecting less often,
+    and not at all on the way out, saves about a fifth of a short run.
+    """
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

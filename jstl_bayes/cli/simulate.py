@@ -59,10 +59,18 @@ def run(
     if taken := [path for path in (out, beside) if path.exists()]:
         raise InputError(f"{taken[0]}: exists already. Remove it, or name another file.")
     lists = {
-        "N": n, "phi": phi, "p": p, "retention": retention, "entry": entry, "joint_loss": joint_loss,
-        "double_tagged": double_tagged, "marked": marked, "loss_on_capture": loss_on_capture,
-        "tagging_mortality": tagging_mortality, "intervals": intervals,
-    }  # fmt: skip
+        "N": n,
+        "phi": phi,
+        "p": p,
+        "retention": retention,
+        "entry": entry,
+        "joint_loss": joint_loss,
+        "double_tagged": double_tagged,
+        "marked": marked,
+        "loss_on_capture": loss_on_capture,
+        "tagging_mortality": tagging_mortality,
+        "intervals": intervals,
+    }
     settings: dict[str, Any] = {
         name: options.numbers(text, f"--{name.lower().replace('_', '-')}")
         for name, text in lists.items()

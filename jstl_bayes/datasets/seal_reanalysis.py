@@ -1,7 +1,7 @@
 """The elephant seals reanalysed, with their brands as the ground truth for recycling."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -137,7 +137,9 @@ def reanalyse_seals(
         (f"recycling, retention {chosen.specification.retention}", SEMI, chosen, hidden_recycled),
     ):
         progress(f"{name} ({view})")
-        posteriors[name] = nuts.sample(model, settings, seed)
+        # Joint loss is weakly informed in the 1993 cohort, nearly all of which had one tag.
+        draws = settings.draws * (4 if view == "brand_aware" else 1)
+        posteriors[name] = nuts.sample(model, replace(settings, draws=draws), seed)
         analyses.append({"analysis": name, "data": view} | _numbers(posteriors[name], recycled))
 
     fits = []

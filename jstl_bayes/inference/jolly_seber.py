@@ -29,7 +29,8 @@ def closed_form(counts: Counts, corrected: bool = True) -> dict[str, Floats]:
         size = (caught + one) * at_large / (marked + one)
         size[:, 0] = np.nan
         after_release = at_large - marked + released
-        phi = later(at_large) / after_release
+        # Seber corrects the numerator only: the plain estimate is the better one to divide by.
+        phi = later(at_large) / (released + released * skipped / seen_again)
         noise = 1 / seen_again - 1 / released
         size_variance = (
             size

@@ -78,16 +78,23 @@ class MLEResult:
 
 
 def climb(objective: Objective, starts: int) -> Peak:
-    """The highest peak reached from a central start and from scattered ones."""
-    rng, best = np.random.default_rng(0), None
-    for attempt in range(starts):
-        start = objective.point(guess(objective.model, rng if attempt else None))
-        peak = maximise(objective, start, longest_step=0.5)
-        if best is None or peak.value + 1e-6 * (peak.converged - best.converged - 0.5) > best.value:
-            best = peak
-    if best is None:
+    """The highest peak reached from a central start and from scattered ones.
+
+    If they disagree, the likelihood has several peaks, and three times as many starts are tried.
+    """
+    if starts < 1:
         raise InputError("starts must be 1 or more.")
-    return best
+    rng, peaks = np.random.default_rng(0), []
+    for attempt in range(3 * starts):
+        start = objective.point(guess(objective.model, rng if attempt else None))
+        peaks.append(maximise(objective, start, longest_step=0.5))
+        if (
+            len(peaks) == starts
+            and max(p.value for p in peaks) < min(p.value for p in peaks) + 1e-3
+        ):
+            break
+    highest = max(peak.value for peak in peaks)
+    return max((peak for peak in peaks if peak.value >= highest - 1e-6), key=lambda p: p.converged)
 
 
 def fit_mle(

@@ -122,9 +122,7 @@ def load_study(folder: PathLike) -> StudyResult:
         if not path.exists():
             raise InputError(f"{folder}: the study is not finished. Run it again to resume it.")
         try:
-            table = pd.read_csv(
-                path, dtype=kinds, float_precision="round_trip", keep_default_na=False, na_values=""
-            )
+            table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values="")
             if table.status.isna().any() or set(table.replicate) != set(replicates):
                 raise ValueError
         except (ValueError, AttributeError):

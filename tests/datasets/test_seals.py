@@ -1,0 +1,137 @@
+import hashlib
+import json
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import numpy as np
+import pytest
+
+import jstl_bayes as jb
+from jstl_bayes.datasets import seal_file
+
+# Made up, in the layout of the authors' file.
+MADE_UP = """\
+a\t00000011110100\tUUUUUU2100U0UU\t0\tB
+b\t00000001111000\tUUUUUUU2U01UUU\t1\tB
+c\t00000000001100\tUUUUUUUUUU12UU\t1\tB
+"""
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(seal_file, "cache_root", lambda: tmp_path / "cache")
+    monkeypatch.delenv("JSTL_SEALS_FILE", raising=False)
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+
+
+@pytest.fixture
+def made_up(tmp_path):
+    (tmp_path / "seals.txt").write_text(MADE_UP)
+    return tmp_path / "seals.txt"
+
+
+@pytest.mark.parametrize(
+    ("view", "histories"),
+    [
+        (
+            "excluding",
+            ["11 10 00 00 00 00 00 00", "00 11 10 10 10 00 00 00", "00 00 00 00 10 10 00 00"],
+        ),
+        (
+            "including",
+            [
+                "11 10 00 00 00 00 00 00",
+                "00 11 10 00 10 00 00 00",
+                "00 00 00 00 10 10 00 00",
+                "00 00 10 10 00 10 00 00",
+            ],
+        ),
+        (
+            "brand-aware",
+            ["11 10 BB BB 00 BB 00 00", "00 11 UU 10 10 00 00 00", "00 00 00 00 11 11 00 00"],
+        ),
+    ],
+)
+def test_the_three_views(made_up, view, histories):
+    data = jb.datasets.elephant_seals(made_up, view)
+    assert data.text() == histories
+    assert data.columns["sex"].tolist() == ["0", "1", "1", "0"][: len(histories)]
+    assert "checksum differs" in data.design.doubts[0]
+
+
+def test_download_checksum_cache_and_offline(made_up):
+    server = HTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=made_up.parent)
+    )
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    url, digest = (
+        f"http://127.0.0.1:{server.server_port}/seals.txt",
+        hashlib.sha256(made_up.read_bytes()).hexdigest(),
+    )
+    try:
+        with pytest.raises(jb.InputError, match="not the expected file"):
+            seal_file.locate(None, True, url, "0" * 64)
+        with pytest.raises(jb.InputError, match=r"not on this machine. Download"):
+            seal_file.locate(None, False, url, digest)
+        cached = seal_file.locate(None, True, url, digest)
+    finally:
+        server.shutdown()
+        server.server_close()
+    assert seal_file.locate(None, True, url, digest).read_text() == MADE_UP
+    cached.unlink()
+    with pytest.raises(jb.InputError, match=f"could not be fetched.*Download {url} yourself"):
+        seal_file.locate(None, True, url, digest)
+
+
+@pytest.mark.parametrize("view", ["including", "excluding"])
+def test_the_paper_views_equal_the_reference_files(reference_data, view):
+    folder = reference_data / "elephant_seals"
+    ours, theirs = (
+        jb.datasets.elephant_seals(folder, view),
+        jb.read_histories(folder / f"{view}_recycled.csv").distinct(),
+    )
+    merged = jb.TagHistories.from_codes(ours.sightings).distinct()
+    assert (merged.text(), merged.freq.tolist()) == (theirs.text(), theirs.freq.tolist())
+    assert not ours.design.doubts
+
+
+def test_hiding_marks_gives_what_an_unmarked_study_would_have():
+    settings = {
+        "N": 100_000,
+        "phi": 0.85,
+        "p": 0.7,
+        "occasions": 5,
+        "retention": jb.by_age([0.5, 0.8], 5),
+        "double_tagged": 0,
+    }
+    branded, unmarked = (
+        jb.simulate(marked=1, seed=1, **settings).including,
+        jb.simulate(seed=2, **settings),
+    )
+    hidden, recycled = jb.hide_marks(branded, [0.5, 0.8], seed=3)
+    assert (
+        recycled
+        == hidden.n_records - branded.n_records
+        == pytest.approx(unmarked.truth.recycled, rel=0.03)
+    )
+    ours, theirs = hidden.counts.m_array, unmarked.including.counts.m_array
+    assert (abs(ours - theirs) <= 4 * np.sqrt(ours + theirs)).all()
+    assert (hidden.counts.captures == branded.counts.captures).all()
+    assert jb.hide_marks(branded, [0.5], keep=0.2, seed=3)[0].marked.sum() == round(
+        0.2 * branded.n_records
+    )
+
+
+def test_the_reanalysis(reference_data, jstl, tmp_path):
+    quick = ["--subsamples", 1, "--draws", 100, "--tune", 150, "--chains", 2]
+    run = jstl("seals", reference_data / "elephant_seals", *quick, "--out", tmp_path / "out")
+    assert "marked pup" in run.out
+    found = json.loads((tmp_path / "out/results.json").read_text())
+    rows = {(row["analysis"], row["data"]): row for row in found["analyses"]}
+    assert rows["recycling ignored", "including"]["N"] == pytest.approx(9061, abs=20)
+    assert rows["recycling modelled", "including"]["recycled"] == pytest.approx(1048, abs=20)
+    assert rows["recycling modelled", "including"]["truly_recycled"] == 1667
+    assert abs(rows["20% branded", "semi-simulated"]["recycled_error"]) < abs(
+        rows["recycling modelled", "semi-simulated"]["recycled_error"]
+    )

@@ -1,0 +1,148 @@
+import csv
+import json
+from html.parser import HTMLParser
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+import jstl_bayes as jb
+from jstl_bayes.files import write_table
+
+pytestmark = pytest.mark.usefixtures("quietly")
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "$x^$"]
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    data = jb.simulate(
+        N=[700] * 3, groups=NAMES, phi=0.8, p=0.7, retention=0.7, occasions=4, seed=1
+    ).including.distinct()
+    fit = jb.fit(jb.Model(data, phi="~group", retention="~age", recycling=True), seed=1)
+    folder = tmp_path_factory.mktemp("results") / "fit"
+    jb.save_fit(fit, folder)
+    return fit, folder
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_a_saved_fit_loads_whole(saved):
+    fit, folder = saved
+    loaded = jb.load_fit(folder)
+    assert set(loaded.estimates) == set(fit.estimates)
+    assert (loaded.settings, loaded.diagnostics, loaded.warnings, loaded.notes) == (
+        fit.settings,
+        fit.diagnostics,
+        fit.warnings,
+        fit.notes,
+    )
+    assert loaded.posterior.posterior.equals(fit.posterior.posterior)
+    assert loaded.model.design == fit.model.design
+    assert jb.summary(loaded.posterior).equals(jb.summary(fit.posterior))
+    assert jb.loo(loaded.model, loaded.posterior).elpd == pytest.approx(
+        jb.loo(fit.model, fit.posterior).elpd
+    )
+    assert {"numba", "pymc", "jstl-bayes"} <= json.loads((folder / "settings.json").read_text())[
+        "versions"
+    ].keys()
+
+
+def test_a_folder_of_format_version_1_still_opens():
+    loaded = jb.load_fit(Path(__file__).parents[1] / "stored" / "fit_v1")
+    stored = loaded.summary().query("method == 'mle'").estimate
+    assert loaded.model.fit_mle().summary().estimate[stored.index].tolist() == pytest.approx(
+        stored.tolist(), rel=1e-5
+    )
+    assert (
+        jb.summary(loaded.posterior).estimate["N"]
+        == loaded.summary().query("method == 'nuts'").estimate["N"]
+    )
+    assert len(jb.recycled_records(loaded.model, loaded.posterior)) == len(loaded.model.data.freq)
+
+
+def test_names_stay_text_in_the_report_and_the_tables(saved):
+    page = Page(saved[1] / "report.html")
+    assert "script" not in [tag for tag, _ in page.tags]
+    assert all(name in page.text for name in NAMES)
+    for path in saved[1].glob("*.csv"):
+        cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
+        assert "'=1+1" in cells
+        assert not [cell for cell in cells if cell.startswith("=")]
+
+
+def test_the_report_is_self_contained_with_warnings_first(saved):
+    page = Page(saved[1] / "report.html")
+    sources = [
+        value for _, found in page.tags for name, value in found.items() if name in ("src", "href")
+    ]
+    assert len(sources) == 7
+    assert all(source.startswith("data:image/png") for source in sources)
+    places = [
+        page.text.index(f"\n{heading}\n")
+        for heading in ("Warnings", "Estimates", "Diagnostics", "Checks", "Model", "Data")
+    ]
+    assert places == sorted(places)
+    assert "These data are simulated" in page.text
+
+
+def test_nothing_is_replaced_or_half_written(saved, tmp_path, monkeypatch):
+    fit, folder = saved
+    with pytest.raises(jb.InputError, match="not an empty folder"):
+        jb.save_fit(fit, folder)
+
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("jstl_bayes.report.html.write_report", full_disk)
+    with pytest.raises(jb.InputError, match="No space left"):
+        jb.save_fit(fit, tmp_path / "new")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_table_keeps_awkward_text_and_negative_numbers(tmp_path):
+    write_table(
+        tmp_path / "t.csv", pd.DataFrame({"=name": ["a\r=1", "@x", None], "value": [-1, 2, 3]})
+    )
+    with (tmp_path / "t.csv").open(newline="") as file:
+        assert list(csv.reader(file)) == [
+            ["'=name", "value"],
+            ["a\r=1", "-1"],
+            ["'@x", "2"],
+            ["", "3"],
+        ]
+
+
+def test_plots_draw_the_estimates_on_labelled_axes(saved):
+    fit, table = saved[0], jb.summary(saved[0].posterior)
+    totals = table[table.group.isna()]
+    plots = [
+        jb.plots.abundance(fit),
+        jb.plots.retention(fit.posterior),
+        jb.plots.new_records(fit.posterior),
+        jb.plots.methods(fit.model.fit_mle(), fit.posterior),
+    ]
+    for ax, name in zip(plots, ("abundance", "retention"), strict=False):
+        assert (
+            ax.lines[0].get_ydata().tolist() == totals.estimate[totals.parameter == name].tolist()
+        )
+    heights = np.reshape([bar.get_height() for bar in plots[2].patches], (2, -1))
+    assert heights.sum(axis=0).tolist() == fit.model.counts.first_captures.sum(axis=0).tolist()
+    for ax in plots:
+        ax.figure.canvas.draw()
+        assert ax.get_xlabel()
+        assert "simulated data" in ax.get_title(loc="left")
+    plt.close("all")
