@@ -1,4 +1,4 @@
-"""The plain model as it is written without this package: in JAGS, and as a PyMC hidden Markov model.
+"""The plain model without this package: in JAGS, and as a hidden Markov model in PyMC.
 
 Both have uniform priors on the probabilities, Dirichlet(1) entry and 1/N, as does ``PRIORS``.
 Each sampler returns draws of phi, p, retention and N, and its seconds of sampling on one core.

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import timeit
+from functools import partial
 from pathlib import Path
 
 import arviz as az
@@ -128,9 +129,7 @@ def gradients(_):
         truth = np.array([*RATES.values(), *np.repeat(sizes, k) / k])
         for recycling in (False, True):
             objective = Objective(jb.Model(counts, recycling=recycling), "nuts")
-            calls[name, recycling] = timeit.Timer(
-                lambda f=objective, x=objective.point(truth): f(x)
-            )  # noqa: B008
+            calls[name, recycling] = timeit.Timer(partial(objective, objective.point(truth)))
     times = np.min(
         [[timer.timeit(100) * 1e4 for timer in calls.values()] for _ in range(30)], axis=0
     )

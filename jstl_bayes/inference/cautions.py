@@ -113,13 +113,40 @@ def data_warnings(model: Structure, parameters: Floats) -> list[str]:
     return found
 
 
-def confounding_warning(model: Structure, keys: Sequence[Key], bayesian: bool) -> list[str]:
+def unearned_precision(model: Structure, parameters: Floats) -> list[str]:
+    """Warn where draws of a parameter that is only an assumption have left its prior."""
+    found = []
+    for block in model.blocks:
+        assumed = block.parameter == "unrecognised" or (
+            block.parameter == "joint_loss" and not model.counts.has_permanent_marks
+        )
+        if not (assumed and block.role == "levels" and len(block.labels) == 1):
+            continue
+        predictor, levels = model.predictors[block.parameter], np.array([0.1, 0.5, 0.9])
+        draws = model.split(parameters)[block.parameter].reshape(len(parameters), -1)
+        after = np.quantile(draws[:, predictor.grid.example[predictor.free[0]]], levels)
+        before = block.priors[0].quantile(levels)
+        if not before[0] < after[1] < before[2] or np.ptp(after) < np.ptp(before) / 2:
+            found.append(
+                f"{block.parameter} has moved away from its prior, to about {after[1]:.2g}. No "
+                "observation measures it: only limits such as births >= 0 can move it, and so can "
+                "any misfit of the model. Do not trust this precision. Fix it at several values "
+                "instead, with jstl sensitivity."
+            )
+    return found
+
+
+def confounding_warning(model: Structure, keys: Sequence[Key]) -> list[str]:
     """Name the confounded parameters, the abundances that they spoil, and the likely cause."""
     if not keys:
         return []
     numbers = ("births", "abundance", "N", "recycled")
     causes = [key for key in keys if key.parameter in model.predictors] or keys
-    spoilt = [key for key in keys if key.parameter in numbers]
+    spoilt = [
+        k
+        for k in keys
+        if k.parameter in numbers and (k.parameter != "recycled" or k.occasion is None)
+    ]
     names, hints = {key.parameter for key in causes}, []
     if "p" in names and "occasion" in model.predictors["p"].grid.dims:
         hints.append(
@@ -137,9 +164,7 @@ def confounding_warning(model: Structure, keys: Sequence[Key], bayesian: bool) -
         hints.append(
             "Recycled animals look like new ones: fix unrecognised or give it an informative prior."
         )
-    outcome = (
-        "Their posteriors depend on the priors." if bayesian else "Their estimates are arbitrary."
-    )
+    outcome = "Their MLEs are arbitrary, and their posteriors depend on the priors."
     sentences = [f"The data cannot identify {name_keys(causes)}."]
     sentences += [f"This spoils {name_keys(spoilt)}."] * bool(spoilt and causes is not keys)
     return [" ".join([*sentences, outcome, *hints])]

@@ -35,6 +35,7 @@ class Geometry:
         self._births = positions[model.slices["entry_births"]]
         rates = [b for b in model.blocks if b.kind == "probability" and b.parameter in _DRIVERS]
         self._drivers = np.array([i for b in rates for i in positions[model.slices[b.name]]], int)
+        self._survival = self._drivers[: sum(len(b.labels) for b in rates if b.parameter == "phi")]
         self._shear: Floats = np.empty((0, 3 + len(self._drivers)))
         self.objective = Objective(model, "nuts", 20 * start[self._births])
         origin, self.is_turned = self.objective.point(start), False
@@ -54,18 +55,25 @@ class Geometry:
         """Fit the shear, by regression on the drivers. Return the mode in its coordinates."""
         coefficients = self.objective.constrain(mode[None])[0][0]
         births, chances = coefficients[self._births], 1 / (1 + np.exp(-mode[self._drivers]))
-        drivers = axes[:, self._drivers]
+        # Survival follows the drivers that it is confounded with, and what is left of it drives.
+        drivers, is_survival = axes[:, self._drivers], np.isin(self._drivers, self._survival)
+        on_others = np.linalg.lstsq(drivers[:, ~is_survival], drivers[:, is_survival])[0]
+        drivers[:, is_survival] -= drivers[:, ~is_survival] @ on_others
         slopes = np.linalg.lstsq(drivers, axes)[0]
+        slopes[np.ix_(is_survival, self._survival)] = 0.0
         left = np.linalg.norm(axes - drivers @ slopes, axis=0)[self._births]
         spread = births * np.minimum(left, 2.0)
         slopes, constants = slopes.T / (chances * (1 - chances)), mode.copy()
+        constants[self._drivers] = 0.0
         centre = births / spread
         slopes[self._births] *= (centre + 1 / centre)[:, None]
         constants[self._births] = centre - 1 / centre
         positions = np.arange(len(mode))
         is_driver = np.isin(positions, self._drivers)
         shear = [positions, np.isin(positions, self._births), constants - slopes @ chances, slopes]
-        self._shear = np.column_stack(shear).astype(float)[~is_driver]
+        self._shear = np.column_stack(shear).astype(float)[
+            ~is_driver | np.isin(positions, self._survival)
+        ]
         self.objective = Objective(model, "nuts", spread)
         return np.where(is_driver, mode, 0.0)
 

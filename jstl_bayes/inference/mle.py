@@ -128,7 +128,7 @@ def fit_mle(
             "estimates. The model may have too many parameters for the data: simplify it, or "
             "use NUTS."
         )
-    warnings += cautions.confounding_warning(model, keys("confounded"), bayesian=False)
+    warnings += cautions.confounding_warning(model, keys("confounded"))
     if on_edge := keys("boundary"):
         warnings.append(
             f"Estimated on a boundary (0, or 1 for a probability): {name_keys(on_edge)}. Their "

@@ -99,7 +99,8 @@ def assemble(
         for k in keys
         if k in confounded and k.parameter not in ("entry", "b_star", "animals_seen")
     ]
-    warnings += cautions.confounding_warning(model, shown, bayesian=True)
+    warnings += cautions.confounding_warning(model, shown)
+    warnings += cautions.unearned_precision(model, parameters)
     warnings += cautions.data_warnings(model, np.median(parameters, axis=0))
     if drawn:
         groups["links"] = xr.Dataset({"mean_links": (("end_class", "start_class"), drawn.table)})

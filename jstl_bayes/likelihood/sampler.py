@@ -3,6 +3,7 @@
 The sampler's z is turned and scaled to y = origin + z @ axes. Some coordinates are then
 sheared by others, the drivers: x_j = y_j + bend(constant_j + sum_i slope_ji logistic(y_i)). Both
 maps have a constant Jacobian, so they change how fast the posterior is explored and nothing else.
+A driver that is itself sheared must come first in the table, before the rows that it drives.
 """
 
 import math

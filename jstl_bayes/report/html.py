@@ -40,7 +40,9 @@ def _abundances(fit: Fit) -> dict[str, Any]:
     ):
         return {"": fit}
     try:
-        other = model.replace(recycling=not model.recycling, unrecognised=None)
+        other = model.replace(recycling=not model.recycling, unrecognised=None, priors={})
+        if other.predictors["joint_loss"].blocks and not model.counts.has_permanent_marks:
+            other = other.replace(joint_loss=0)
         found[f"maximum likelihood, {names[other.recycling]}"] = fit_mle(other)
     except InputError:  # the other model cannot be fitted in this way, and is only a comparison
         return found

@@ -107,7 +107,12 @@ def new_records(posterior: DataTree, *, ax: Any = None) -> Any:
     ax.margins(y=0.25)
     label_ticks(ax, [row.key.occasion for row in rows])
     return finish(
-        ax, "Where new records come from", "occasion", "records started", _is_simulated(posterior)
+        ax,
+        "Where new records come from",
+        "occasion",
+        "records started",
+        _is_simulated(posterior),
+        "upper left",
     )
 
 
@@ -213,6 +218,7 @@ def predictive(check: "PredictiveCheck", statistic: str = "new_records", *, ax: 
     lower, upper = np.nanquantile(simulated[:, x], [0.025, 0.975], axis=0)
     ax.vlines(x, lower, upper, color=COLOURS[5], linewidth=7, label="95% of simulated studies")
     ax.plot(observed, "ko", markersize=4, label="data")
+    ax.margins(y=0.2)
     label_ticks(ax, observed[observed.dims[0]].to_numpy().tolist())
     x_label, y_label = {
         "new_records": ("occasion", "records started"),
@@ -220,7 +226,7 @@ def predictive(check: "PredictiveCheck", statistic: str = "new_records", *, ax: 
         "tags_by_age": ("tag age at recapture", "share of double-tagged back with one tag"),
     }[statistic]
     title = f"{check.kind.capitalize()} predictive check, p = {check.p_values[statistic]:.2f}"
-    return finish(ax, title, x_label, y_label, check.simulated)
+    return finish(ax, title, x_label, y_label, check.simulated, "upper left")
 
 
 def calibration(result: "Calibration", *, ax: Any = None) -> Any:

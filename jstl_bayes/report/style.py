@@ -27,11 +27,11 @@ def axes(ax: Any, size: tuple[float, float] = (6.4, 3.8)) -> Any:
     return ax
 
 
-def finish(ax: Any, title: str, x: str, y: str, simulated: bool) -> Any:
+def finish(ax: Any, title: str, x: str, y: str, simulated: bool, legend: str = "best") -> Any:
     ax.set(xlabel=x, ylabel=y)
     ax.set_title(title + " (simulated data)" * simulated, loc="left", fontsize="medium")
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(frameon=False, fontsize="small", loc=legend)
     return ax
 
 

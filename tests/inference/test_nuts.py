@@ -144,6 +144,13 @@ def test_a_prior_that_the_data_cannot_update_is_said_to_be_so():
     assert overlap.overlap["joint_loss"] > 0.7 > 0.35 > overlap.overlap["p"]
 
 
+def test_an_assumption_that_only_a_boundary_has_moved_is_warned_of():
+    data = jb.simulate(N=20_000, entry=[1, 1, 1, 1, 0], seed=1, **RATES).including
+    with pytest.warns(jb.JSTLWarning) as caught:
+        jb.Model(data, recycling=True, joint_loss="Beta(2, 8)").sample(random_seed=1, **QUICK)
+    assert any("joint_loss has moved away from its prior" in str(w.message) for w in caught)
+
+
 def test_each_failure_of_sampling_is_put_in_words():
     draws = np.random.default_rng(0).normal(size=(4, 500, 2))
     keys = [Key("phi"), Key("p")]
