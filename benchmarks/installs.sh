@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Install the last commit outside the checkout, in each way, and run the demo: bash benchmarks/installs.sh
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
+git clone --quiet "$root" "$scratch/clone"
+"$root/.venv/bin/python" -m build --no-isolation --outdir "$scratch/dist" "$scratch/clone" >/dev/null
+"$root/.venv/bin/python" -m venv "$scratch/venv"
+cd "$scratch"
+
+install() { venv/bin/pip install --quiet --constraint clone/constraints.txt "$@"; }
+# root ignores a file's permissions unless it gives up that power.
+bound=()
+[ "$(id -u)" != 0 ] || bound=(setpriv --bounding-set=-dac_override)
+demo() {
+  JSTL_CACHE_DIR="$2" "${bound[@]}" venv/bin/jstl demo | grep -q '^modelling recycling'
+  echo "ok: $1"
+}
+
+install dist/*.whl  # which was built from the sdist
+demo "from the wheel, with an empty cache, first of two at once" "$scratch/cache" &
+demo "from the wheel, with an empty cache, second of two at once" "$scratch/cache"
+wait $!
+venv/bin/jstl simulate --out made.csv --seed 1 >/dev/null
+JSTL_CACHE_DIR="$scratch/cache" venv/bin/jstl fit made.csv --spec recycling --out fit >/dev/null
+echo "ok: a shipped specification, and the report"
+
+venv/bin/pip uninstall --quiet --yes jstl-bayes
+install "git+file://$scratch/clone"
+demo "from a git URL" "$scratch/cache"
+
+chmod -R a-w venv
+if "${bound[@]}" touch venv/probe 2>/dev/null; then echo "the install is not read-only"; exit 1; fi
+demo "read-only install" "$scratch/cache"
+demo "read-only install, and nowhere to keep a cache" "$scratch/venv/cache"
