@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories.design import Label
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.delta_method import interval, is_probability, seen_floor
 from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key, as_frame
@@ -81,6 +82,17 @@ def _check_comparable(fits: Mapping[str, MLEResult]) -> None:
         )
 
 
+def _can_occur(key: Key, occasions: Sequence[Label]) -> bool:
+    """Whether some tag has this cohort and age in this interval."""
+    return (key.cohort is None and key.age is None) or any(
+        key.cohort in (None, occasions[tagged])
+        and key.occasion in (None, occasions[j])
+        and key.age in (None, j - tagged)
+        for j in range(len(occasions) - 1)
+        for tagged in range(j + 1)
+    )
+
+
 def _finest_keys(fits: Sequence[MLEResult]) -> list[Key]:
     """Rows detailed enough that every model has one value for each."""
     keys = [
@@ -100,7 +112,7 @@ def _finest_keys(fits: Sequence[MLEResult]) -> list[Key]:
                 if all(None in (ours[c], theirs[c]) or ours[c] == theirs[c] for c in COORDINATES)
             ]
         rates += merged
-    return rates + keys
+    return [key for key in rates if _can_occur(key, fits[0].model.design.occasions)] + keys
 
 
 def _average(fits: Sequence[MLEResult], weights: np.ndarray, c_hat: float) -> list[Estimate]:
@@ -156,7 +168,13 @@ def compare_models(
     1, in which case c-hat counts as a parameter and inflates the averaged variances. The sample
     size is the number of captures.
     """
-    if not c_hat >= 1:
+    if not isinstance(models, Mapping) or not all(
+        isinstance(m, Structure | MLEResult) for m in models.values()
+    ):
+        raise InputError(
+            "Give models or MLE fits by name, as in {'constant': model, 'time': other}."
+        )
+    if not 1 <= c_hat < math.inf:
         raise InputError(
             f"c_hat must be 1 or more, not {c_hat}. Use 1 where it is estimated below that."
         )

@@ -5,13 +5,13 @@ and which animals to release. Each such choice enters at its observed share, amo
 the same history so far, and so adds nothing to the deviance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.checks.pointwise import histories_of, log_chances, sides_merged
 from jstl_bayes.checks.replicates import like, population_at
 from jstl_bayes.errors import InputError
@@ -97,12 +97,37 @@ def _deviance(observed: Ints, expected: Floats, total: float) -> float:
     return float(2 * (observed @ np.log(observed / expected) - observed.sum() + total))
 
 
+def _left_unchecked(
+    simulated: TagHistories, data: TagHistories, rng: np.random.Generator
+) -> TagHistories:
+    """Leave marked animals' tags unchecked as often as in the data, at first and later captures."""
+
+    def marked_captures(records: TagHistories, first: bool) -> Bools:
+        is_first = np.arange(records.n_occasions) == records.first[:, None]
+        return (records.sightings > 0) & records.marked[:, None] & (is_first == first)
+
+    sightings = simulated.sightings.copy()
+    for first in (True, False):
+        captures = marked_captures(data, first)
+        share = (
+            data.freq
+            @ (captures & (data.sightings == codes.UNCHECKED))
+            / np.maximum(data.freq @ captures, 1)
+        )
+        if share.any():
+            sightings[marked_captures(simulated, first) & (rng.random(sightings.shape) < share)] = (
+                codes.UNCHECKED
+            )
+    return replace(simulated, sightings=sightings)
+
+
 def _bootstrap(result: MLEResult, repeats: int, rng: np.random.Generator) -> Floats:
     model, deviances = result.model, []
     coefficients = result.objective.constrain(result.point[None])[0][0]
     for _ in range(repeats):
         study = simulate(population_at(model, result.parameters, rng), seed=rng)
-        replicate = Structure(like(model, study.including), model.specification)
+        records = _left_unchecked(study.including, histories_of(model), rng)
+        replicate = Structure(like(model, records), model.specification)
         objective = Objective(replicate, "mle")
         start = objective.point(coefficients) + 1e-3  # off any boundary that the new data rule out
         if replicate.counts.n_records and (peak := maximise(objective, start, 0.5)).converged:
@@ -122,6 +147,8 @@ def goodness_of_fit(
     fifth of the observed histories are expected fewer than 5 times, and otherwise 0, which uses
     the chi-square distribution.
     """
+    if not isinstance(result, MLEResult):
+        raise InputError("Goodness of fit takes the result of model.fit_mle().")
     model = result.model
     if result.likelihood != "conditional":
         raise InputError("Goodness of fit needs the conditional likelihood. Refit with that.")

@@ -134,7 +134,7 @@ def sensitivity(
         for name, values in grid.items()
         for value in values
     ]
-    settings, rows, unsettled = nuts.Settings(**sampling), [], []
+    settings, rows, unsettled = nuts.Settings.of(sampling), [], []
     for name, setting, variant in variants:
         posterior = nuts.sample(variant, settings, seed)
         if variant is model:

@@ -115,7 +115,7 @@ def reanalyse_seals(
     if subsamples < 1:
         raise InputError("At least one subsample is needed.")
     views = {view: elephant_seals(path, view) for view in VIEWS}
-    branded, settings = views["brand_aware"], nuts.Settings(**sampling)
+    branded, settings = views["brand_aware"], nuts.Settings.of(sampling)
     replacement = _replacement_retention(branded)
     hidden, hidden_recycled = hide_marks(branded, replacement, seed=seed)
     known = views["including"].n_records - branded.n_records

@@ -72,6 +72,38 @@ def recycling_inflation(model: Structure, parameters: Floats) -> float:
     return float(recycled / max(starts.sum() - recycled, 1.0))
 
 
+def odds_warning(model: Structure, parameters: Floats) -> list[str]:
+    """Warn if ``recycled_odds`` is not on the scale of a likelihood ratio.
+
+    True likelihood ratios move the recycling from some records to others, and leave its expected
+    total alone. Odds of 0 for the pups and 1 for the rest lower the total, and so bias N upwards.
+    """
+    starts, draw = model.likelihood.starts, parameters[None]
+    if (starts["odds"] == 1).all():
+        return []
+    where = (0, starts["group"], starts["occasion"])
+    share = (
+        1
+        - model.likelihood.new_animals(draw)[where] / model.likelihood.expected_starts(draw)[where]
+    )
+    weight = np.minimum(starts["odds"], 1e12) * share
+    without, given = (
+        starts["count"] @ share,
+        starts["count"] @ (weight / (weight + 1 - share + 1e-300)),
+    )
+    if abs(given - without) < max(3 * np.sqrt(without + 1), 0.1 * without):
+        return []
+    return [
+        f"recycled_odds changes the expected number recycled from {without:,.0f} to {given:,.0f}, "
+        "so N "
+        f"may be far too {'high' if given < without else 'low'}. The odds must be likelihood "
+        "ratios, which "
+        "average 1 over truly new animals: if a share s of those have odds 0, as pups do, the "
+        "other "
+        "records need 1 / (1 - s), not 1. Compare a fit without the column."
+    ]
+
+
 def assumptions(model: Structure) -> list[str]:
     """What the result rests on that the data cannot test."""
     notes = []
@@ -110,7 +142,7 @@ def data_warnings(model: Structure, parameters: Floats) -> list[str]:
         0.0
     ):
         found.append("No tag can be lost in this model, so none is recycled. Set retention.")
-    return found
+    return found + odds_warning(model, parameters)
 
 
 def unearned_precision(model: Structure, parameters: Floats) -> list[str]:

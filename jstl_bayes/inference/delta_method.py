@@ -41,7 +41,8 @@ def interval(
 ) -> tuple[float, float]:
     """A Wald interval: on the logit scale for a probability, and on the log scale for numbers.
 
-    N cannot be below ``floor``, the animals seen. Births can be 0, so they keep their own scale.
+    N cannot be below ``floor``, the animals seen, but can equal it, hence log(1 + excess).
+    Births keep their own scale.
     """
     if key.parameter.endswith("_effects"):
         return value - z * sd, value + z * sd
@@ -49,9 +50,12 @@ def interval(
         centre, half = math.log(value / (1 - value)), z * sd / (value * (1 - value))
         low, high = (0.5 + 0.5 * math.tanh((centre + side * half) / 2) for side in (-1, 1))
         return low, high
-    if key.parameter in ("N", "abundance") and value > floor + 1e-6:
-        factor = math.exp(z * math.sqrt(math.log1p((sd / (value - floor)) ** 2)))
-        return floor + (value - floor) / factor, floor + (value - floor) * factor
+    if key.parameter in ("N", "abundance") and (excess := value - floor + 1) > 0:
+        factor = math.exp(z * math.sqrt(math.log1p((sd / excess) ** 2)))
+        low, high = floor - 1 + excess / factor, floor - 1 + excess * factor
+        if key.parameter == "N":  # a count, so its limits are whole animals
+            low, high = float(math.floor(low)), float(math.ceil(high))
+        return max(low, min(floor, value)), high
     return min(value, max(value - z * sd, floor)), min(
         value + z * sd, 1 if is_probability(key) else math.inf
     )

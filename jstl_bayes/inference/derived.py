@@ -52,9 +52,8 @@ def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity
     b_star = np.divide(births, to_come, out=np.ones(births.shape), where=to_come > 0)
     abundance, removed = births.copy(), model.counts.losses_on_capture
     for j, length in enumerate(model.design.intervals):
-        abundance[..., j + 1] += (abundance[..., j] - removed[:, j]) * named["phi"][
-            ..., j
-        ] ** length
+        released = np.maximum(abundance[..., j] - removed[:, j], 0.0)
+        abundance[..., j + 1] += released * named["phi"][..., j] ** length
     dims = ("occasion",)
     return (
         out

@@ -70,6 +70,8 @@ def fit(
     if method == "both" and model.has_random_effects:
         method = "nuts"
         messages.append("Random effects need NUTS, so there is no maximum-likelihood fit.")
+    if profile and method == "nuts":
+        raise InputError("Profile intervals belong to the MLE. Use --method mle or both.")
     settings: dict[str, Any] = {"method": method, "seed": seed}
     tree = None
     if method != "nuts":
@@ -92,7 +94,7 @@ def fit(
     if method != "mle":
         from jstl_bayes.inference import nuts, posterior
 
-        tree = nuts.sample(model, nuts.Settings(**sampling), seed)
+        tree = nuts.sample(model, nuts.Settings.of(sampling), seed)
         estimates += posterior.estimates_of(tree)
         messages += posterior.stored(tree, "warnings")
         settings |= posterior.stored(tree, "sampling")

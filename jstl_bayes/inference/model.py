@@ -13,6 +13,7 @@ from jstl_bayes.model.specification import Analysis, Setting, Specification
 from jstl_bayes.model.structure import Structure
 
 if TYPE_CHECKING:
+    import numpy as np
     import pymc as pm
     from xarray import DataTree
 
@@ -100,7 +101,7 @@ class Model(Structure):
         tune: int = 1000,
         chains: int = 4,
         cores: int | None = None,
-        random_seed: int | None = None,
+        random_seed: "int | np.random.Generator | None" = None,
         target_accept: float = 0.9,
         nuts_sampler: Literal["nutpie", "pymc"] = "nutpie",
         progressbar: bool = True,

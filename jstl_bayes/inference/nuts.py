@@ -8,6 +8,7 @@ import dataclasses
 import os
 import secrets
 import sys
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 from xarray import DataTree
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.documents import check_keys
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference import posterior
 from jstl_bayes.inference.cautions import refuse_hopeless
@@ -34,6 +36,13 @@ class Settings:
     target_accept: float = 0.9
     nuts_sampler: str = "nutpie"
     progressbar: bool = False
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Settings":
+        """From the keywords that a caller passes on. The seed is never one of them."""
+        valid = [item.name for item in dataclasses.fields(cls)]
+        check_keys(arguments, ["seed", *valid], "The sampler's arguments")
+        return cls(**arguments)
 
     def __post_init__(self) -> None:
         if min(self.draws, self.tune) < 10 or min(self.chains, self.cores or 1) < 1:
@@ -110,10 +119,14 @@ def _run_pymc(model: Structure, settings: Settings, seed: int) -> Any:
         )
 
 
-def sample(model: Structure, settings: Settings, seed: int | None) -> DataTree:
+def sample(
+    model: Structure, settings: Settings, seed: int | np.random.Generator | None
+) -> DataTree:
     """Sample the posterior. Warnings are stored in the result and not raised."""
-    if seed is not None and seed < 0:
-        raise InputError(f"A random seed must be 0 or more, not {seed}.")
+    if isinstance(seed, np.random.Generator):
+        seed = int(seed.integers(2**32))
+    if seed is not None and not 0 <= seed < 2**63:
+        raise InputError(f"A random seed must be from 0 to 2**63, not {seed}.")
     refuse_hopeless(model, prior_bounds_size=model.size_prior.family != "Reciprocal")
     seed = secrets.randbits(32) if seed is None else int(seed)
     if settings.nuts_sampler == "pymc":

@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError, listed
-from jstl_bayes.inference.delta_method import is_probability
+from jstl_bayes.inference.delta_method import is_probability, seen_floor
 from jstl_bayes.inference.estimates import Estimate, flatten
 from jstl_bayes.inference.identifiability import expected_quantities
 from jstl_bayes.inference.newton import curvature
@@ -105,7 +105,7 @@ def profile_estimates(
             return None
         found = row.estimate + unit * max(distance, 0.0)
         if row.key.parameter == "N" and len(peak) == model.n_coefficients:
-            return _without_poisson(row.estimate, found, drop)
+            return max(_without_poisson(row.estimate, found, drop), seen_floor(model, row.key))
         return min(found, 1.0) if is_probability(row.key) else found
 
     return [

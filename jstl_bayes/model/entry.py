@@ -12,6 +12,9 @@ from jstl_bayes.model.predictors import Block
 class Entry:
     """Classes of occasions with equal births. Each class's total is a coefficient.
 
+    Births are 0 at ``closed`` occasions, and at ``unsampled`` ones: animals that arrive by those
+    are counted at the next, as they would be if the occasion were left out.
+
     With shared entry the classes belong to the first group, and each other group has one further
     coefficient: its size over the first group's.
 
@@ -24,13 +27,19 @@ class Entry:
     """
 
     def __init__(
-        self, formula: str, shared: bool, design: StudyDesign, closed: Collection[int]
+        self,
+        formula: str,
+        shared: bool,
+        design: StudyDesign,
+        closed: Collection[int],
+        unsampled: Collection[int],
     ) -> None:
         k, text = design.n_occasions, str(formula).replace(" ", "")
         if text in ("~time", "~group*time", "~time*group"):
             classes = np.arange(k)
         elif text in ("~1", "~group"):
-            classes = np.minimum(np.arange(k), 1)
+            first_sampled = min(set(range(k)) - set(unsampled), default=0)
+            classes = (np.arange(k) > first_sampled).astype(int)
         else:
             raise InputError(
                 f"entry must be ~time, or ~1 for equal births after the first occasion, not "
@@ -39,7 +48,7 @@ class Entry:
             )
         if shared and "group" in text:
             raise InputError(f"entry {formula} cannot be shared by the groups. Use ~time or ~1.")
-        is_open = ~np.isin(np.arange(k), list(closed))
+        is_open = ~np.isin(np.arange(k), [*closed, *unsampled])
         if not is_open.any():
             raise InputError("Births are fixed at 0 at every occasion. Leave at least one free.")
         _, first, within, sizes = np.unique(

@@ -72,6 +72,14 @@ class Formula:
                 f"{self.parameter} {self.text} gives no terms, or values that are missing or "
                 "infinite. Check the covariates and any logarithm."
             )
+        for term, indices in design.model_spec.term_indices.items():
+            computed = [factor.eval_method.value for factor in term.factors] == ["python"]
+            if computed and not np.ptp(matrix[:, indices], axis=0).any():
+                raise InputError(
+                    f"In {self.parameter} {self.text}, {term} is the same everywhere. Check the "
+                    "value that it compares with: the data's own columns are text, as in "
+                    "I(site == '1')."
+                )
         keep = _independent(matrix)
         return matrix[:, keep], [str(design.columns[i]) for i in keep]
 

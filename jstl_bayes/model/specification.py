@@ -76,6 +76,11 @@ class Specification:
             if getattr(self, name) is not None
         }
         try:
+            for name, values in self.covariates.items():
+                if isinstance(values, str | Mapping) or not len(values):
+                    raise InputError(
+                        f"Give the covariate {name!r} as a list, in the order of the occasions."
+                    )
             tidy["priors"] = {name: str(Prior.parse(text)) for name, text in self.priors.items()}
             tidy["fixed"] = {
                 name: {

@@ -59,7 +59,9 @@ class Structure:
             )
             for name, setting in settings.items()
         }
-        self.entry = Entry(spec.entry, spec.shared_entry, self.design, self._closed_occasions())
+        self.entry = Entry(
+            spec.entry, spec.shared_entry, self.design, self._zeros("entry"), self._zeros("p")
+        )
         blocks = [block for part in self.predictors.values() for block in part.blocks]
         self.blocks = [self._with_priors(block, priors) for block in blocks + self.entry.blocks]
         self.entry_prior = self._checked("entry", priors.pop("entry", "RecordShare"), "entry")
@@ -106,19 +108,13 @@ class Structure:
             variables |= setting.variables | ({"time"} if setting.random_time else set())
         return variables
 
-    def _closed_occasions(self) -> set[int]:
-        """Where births are 0: as asked, and where nothing could be caught.
-
-        Animals that arrive by an unsampled occasion are counted at the next, as they would be if
-        the occasion were left out.
-        """
-        fixed, k = self.specification.fixed, self.design.n_occasions
-        if any(fixed.get("entry", {}).values()):
+    def _zeros(self, name: str) -> list[int]:
+        """The occasions at which p, or entry, is fixed at 0."""
+        fixed = self.specification.fixed.get(name, {})
+        if name == "entry" and any(fixed.values()):
             raise InputError("entry can be fixed only at 0, for occasions at which none arrive.")
-        unsampled = [label for label, value in fixed.get("p", {}).items() if value == 0]
-        return {
-            position(self.design, at, "entry", k) for at in [*fixed.get("entry", {}), *unsampled]
-        }
+        k = self.design.n_occasions
+        return [position(self.design, at, name, k) for at, value in fixed.items() if value == 0]
 
     @staticmethod
     def _checked(name: str, text: str, kind: str) -> Prior:

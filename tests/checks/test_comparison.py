@@ -106,3 +106,24 @@ def test_counts_alone_cannot_be_tested():
     counts = expected_counts(population_of(GROUPS.population)).excluding
     with pytest.raises(jb.InputError, match="needs the histories"):
         jb.goodness_of_fit(fit_mle(jb.Model(counts)))
+
+
+def test_the_bootstrap_leaves_tags_unchecked_as_the_data_do():
+    data = jb.simulate(
+        N=1000, phi=0.8, p=0.6, retention=0.8, occasions=6, marked=1, seed=1
+    ).including
+    unchecked = (data.sightings > 0) & (np.random.default_rng(1).random(data.sightings.shape) < 0.3)
+    data = jb.TagHistories.from_codes(np.where(unchecked, 5, data.sightings), marked=True)
+    assert jb.goodness_of_fit(fit_mle(jb.Model(data)), 40, seed=1).c_hat == pytest.approx(
+        1, abs=0.12
+    )
+
+
+def test_averages_cover_only_the_ages_that_can_occur():
+    table = jb.compare_models(
+        {name: jb.Model(DATA, retention=f"~{name}") for name in ("age", "time")}
+    ).averaged
+    rows = table[table.parameter == "retention"]
+    assert sorted(zip(rows.occasion, rows.age, strict=True)) == [
+        (j, age) for j in range(1, 5) for age in range(j)
+    ]

@@ -270,3 +270,37 @@ def test_closed_form_standard_errors_match_the_scatter():
     assert np.std([((t.phi - 0.8) / t.phi_sd)[:3] for t in tables], axis=0) == pytest.approx(
         1, abs=0.2
     )
+
+
+def test_an_unsampled_first_occasion_passes_on_the_initial_population():
+    data = jb.simulate(
+        N=5000, phi=0.8, p=[0, *[0.6] * 4], occasions=5, entry=[5, 1, 1, 1, 1], seed=1
+    ).excluding
+    fixed = estimates(data, entry="~1", fixed={"p": {1: 0}}).estimate
+    dropped = estimates(jb.TagHistories.from_codes(data.sightings[:, 1:]), entry="~1").estimate
+    assert fixed[["N", "births[2]"]].tolist() == pytest.approx(dropped[["N", "births[1]"]].tolist())
+
+
+def test_the_interval_for_n_holds_when_nearly_all_are_caught():
+    studies = [
+        jb.simulate_counts(N=60, phi=0.9, p=0.9, retention=0.97, occasions=5, seed=seed).excluding
+        for seed in range(200)
+    ]
+    rows = [estimates(study).loc["N"] for study in studies]
+    assert np.mean([row.lower <= 60 <= row.upper for row in rows]) >= 0.9
+    assert fit_mle(jb.Model(studies[0])).profile("N").lower["N"] >= studies[0].n_records
+
+
+@pytest.mark.parametrize(("others", "biased"), [(1, True), (2, False)])
+def test_odds_that_are_not_likelihood_ratios_are_warned_of(others, biased):
+    """Half of the truly new animals are known to be pups, so the other records need odds of 2."""
+    study = jb.simulate(N=20_000, occasions=6, seed=1, **RATES)
+    odds, new = (
+        np.full(len(study.animal), float(others)),
+        np.unique(study.animal, return_index=True)[1],
+    )
+    odds[new[np.random.default_rng(1).random(len(new)) < 0.5]] = 0
+    result = fit_mle(jb.Model(replace(study.including, recycled_odds=odds), recycling=True))
+    size = result.summary().loc["N"]
+    assert (abs(size.estimate - 20_000) > 3 * size.sd) == biased
+    assert any("may be far too high" in text for text in result.warnings) == biased

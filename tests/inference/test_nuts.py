@@ -135,10 +135,9 @@ def test_a_prior_that_the_data_cannot_update_is_said_to_be_so():
     model = jb.Model(
         jb.simulate(N=1500, seed=1, **RATES).including, recycling=True, joint_loss="Beta(4, 76)"
     )
-    with pytest.warns(
-        jb.JSTLWarning, match="cannot identify phi; joint_loss.* depend on the priors"
-    ):
+    with pytest.warns(jb.JSTLWarning) as caught:
         posterior = model.sample(random_seed=1, progressbar=False)
+    assert "cannot identify phi; joint_loss" in str(caught[-1].message)
     assert jb.summary(posterior).status["N"] == "confounded"
     overlap = jb.prior_overlap(model, posterior).set_index("parameter")
     assert overlap.overlap["joint_loss"] > 0.7 > 0.35 > overlap.overlap["p"]
