@@ -1,6 +1,6 @@
 """Simulation-based calibration of the plain and recycling models, and of a wrong one.
 
-    python benchmarks/calibration.py [--studies 500]
+    python benchmarks/calibration.py [--studies 2000]
 
 Writes benchmarks/results/calibration.csv and docs/figures/calibration.png.
 """
@@ -35,7 +35,7 @@ def cases() -> dict[str, tuple[jb.Model, jb.Model]]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=500)
+    parser.add_argument("--studies", type=int, default=2000)
     studies, root, tables = parser.parse_args().studies, Path(__file__).parents[1], []
     figure, axes = plt.subplots(1, 3, figsize=(13, 3.6), layout="constrained")
     for seed, ((name, (model, source)), ax) in enumerate(zip(cases().items(), axes, strict=True)):

@@ -48,8 +48,8 @@ def panels(rows, columns, title, x, y, **options):
     return figure, axes
 
 
-def save(figure, name):
-    figure.axes[0].legend(frameon=False, fontsize="small")
+def save(figure, name, legend_on=0):
+    figure.axes[legend_on].legend(frameon=False, fontsize="small")
     figure.savefig(ROOT / "docs/figures" / f"{name}.png", dpi=90)
 
 
@@ -108,7 +108,7 @@ def malcolm_white(main, shorter):
         fitted[0].query("label == 'phi'").groupby(["phi", "p"]), axes.flat, strict=True
     ):
         boxes(ax, rows, "retention", phi, f"phi = {phi}, p = {p}")
-    save(figure, "malcolm_white_2")
+    save(figure, "malcolm_white_2", legend_on=-1)
 
     large = main.summary().query("double_tagged == 1 and N == 100000 and phi > 0.2")
     figure, axes = panels(
@@ -166,7 +166,7 @@ def mcdonald(constant, changing):
         fmt="%g%%",
     )
     first.set(xlabel="share of tag losers", ylabel="p", title="bias by their equation 8")
-    first.plot([0.2], [0.6], "o", color=COLOURS[1], label="10% at p = 0.6")
+    first.plot([0.2], [0.6], "o", color=COLOURS[1])
 
     rows = constant.summary().query(
         "parameter == 'abundance' and estimator == 'jolly_seber_uncorrected'"
@@ -180,7 +180,6 @@ def mcdonald(constant, changing):
             100 * bias[shed], **series(i), markersize=4, label=f"{shed:.0%} of first tags lost"
         )
     second.set(xlabel="p", ylabel="bias in abundance, %", title="about 500 animals")
-    second.legend(frameon=False, fontsize="small")
 
     rows = changing.summary().query(
         "parameter == 'abundance' and estimator == 'jolly_seber_uncorrected'"
@@ -190,7 +189,7 @@ def mcdonald(constant, changing):
     third.plot(line.occasion, line.truth, "k--", label="truth")
     third.set(xlabel="occasion", ylabel="mean estimated abundance", title="a changing population")
     third.legend(frameon=False, fontsize="small")
-    save(figure, "mcdonald")
+    save(figure, "mcdonald", legend_on=1)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,8 @@ from jstl_bayes.model.structure import Structure
 if TYPE_CHECKING:
     import pandas as pd
 
+FEW_RECAPTURES = 30
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MLEResult:
@@ -97,6 +99,28 @@ def climb(objective: Objective, starts: int) -> Peak:
     return max((peak for peak in peaks if peak.value >= highest - 1e-6), key=lambda p: p.converged)
 
 
+def _ridge_warning(estimates: Sequence[Estimate]) -> list[str]:
+    """Warn where the recycling model's maximum is likely to have slid along its ridge.
+
+    Free births fit the mean of the new records at any survival, so the maximum goes to where their
+    variance is least: more recycling and fewer births. The posterior integrates over births.
+    """
+    totals = {row.key.label: row for row in estimates}
+    size, recycled = totals["N"], totals.get("recycled")
+    if recycled is None or size.sd is None or recycled.estimate < 0.2 * size.estimate:
+        return []
+    phi, births = (
+        [row.status == "boundary" for row in estimates if row.key.parameter == name]
+        for name in ("phi", "births")
+    )
+    if size.sd < 0.05 * size.estimate and not any(phi) and np.mean(births) < 0.25:
+        return []
+    return [
+        "These data barely separate survival from recycling. The MLE of N is then too low on "
+        "average, and its interval too narrow. Use the posterior from NUTS."
+    ]
+
+
 def fit_mle(
     model: Structure, likelihood: str = "conditional", starts: int = 4, level: float = 0.95
 ) -> MLEResult:
@@ -134,6 +158,12 @@ def fit_mle(
             f"Estimated on a boundary (0, or 1 for a probability): {name_keys(on_edge)}. Their "
             "intervals are one-sided, and other standard errors take them as known. Profile "
             "intervals and NUTS do not."
+        )
+    warnings += _ridge_warning(estimates)
+    if (recaptures := model.counts.recaptures["count"].sum()) < FEW_RECAPTURES:
+        warnings.append(
+            f"With only {recaptures:.0f} recaptures, the MLE's intervals are rough. Prefer those "
+            "from NUTS."
         )
     warnings += cautions.data_warnings(model, objective.constrain(peak.point[None])[1][0])
     return MLEResult(

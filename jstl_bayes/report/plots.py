@@ -239,6 +239,7 @@ def calibration(result: "Calibration", *, ax: Any = None) -> Any:
         ax.plot(
             ranks, below - ranks / 100, **series(i), markevery=10, markersize=4, label=literal(name)
         )
-    return finish(
-        ax, "Calibration", "rank of the truth", "share below, less uniform", simulated=True
-    )
+    finish(ax, "Calibration", "rank of the truth", "share below, less uniform", simulated=True)
+    ax.legend(frameon=False, fontsize="small", ncols=3, loc="upper left")
+    ax.margins(y=0.25)
+    return ax

@@ -304,3 +304,11 @@ def test_odds_that_are_not_likelihood_ratios_are_warned_of(others, biased):
     size = result.summary().loc["N"]
     assert (abs(size.estimate - 20_000) > 3 * size.sd) == biased
     assert any("may be far too high" in text for text in result.warnings) == biased
+
+
+def test_the_recycling_mle_warns_where_it_cannot_be_trusted():
+    for size, warned in ((1000, True), (200_000, False)):
+        for seed in range(10):
+            data = jb.simulate_counts(N=size, phi=0.9, p=0.9, retention=0.2, seed=seed).including
+            warnings = fit_mle(jb.Model(data, recycling=True)).warnings
+            assert any("barely separate" in text for text in warnings) == warned
