@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import timeit
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -63,23 +64,29 @@ def samplers(_):
     return rows
 
 
+# A child's peak memory starts at its parent's, so each command is run from a bare interpreter.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+quiet = [(os.POSIX_SPAWN_OPEN, fd, os.devnull, os.O_WRONLY, 0) for fd in (1, 2)]
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet), 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024)
+sys.exit(bool(status))
+"""
+
+
 def _measure(command, watch_children=False, **environment):
     """Seconds, and peak megabytes: of the process, or of it and its children together."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
-    )
-    while not (ended := os.wait4(process.pid, os.WNOHANG * watch_children))[0]:
-        try:
-            peak = max(
-                peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)])
-            )
-        except psutil.NoSuchProcess:
-            continue
-        time.sleep(0.2)
-    if ended[1]:
+    launch, peak = [sys.executable, "-S", "-c", _LAUNCHER, *command], 0
+    with psutil.Popen(launch, stdout=subprocess.PIPE, env=os.environ | environment) as process:
+        while watch_children and process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(p.memory_info().rss for p in process.children(recursive=True)))
+            time.sleep(0.2)
+        seconds, memory = map(float, process.communicate()[0].split())
+    if process.returncode:
         raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - start, max(peak / 2**20, ended[2].ru_maxrss / 2**10)
+    return seconds, max(peak / 2**20, memory)
 
 
 def processes(file):

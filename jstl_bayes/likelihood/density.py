@@ -44,8 +44,9 @@ def _link(link: float, x: float) -> tuple[float, float, float]:
         value = math.exp(x)
         return value, value, 1.0
     if link == SOFTPLUS:
-        slope = logistic(x)
-        return max(x, 0.0) + math.log1p(math.exp(-abs(x))), slope, 1.0 - slope
+        small = math.exp(-abs(x))
+        slope = (1.0 if x > 0.0 else small) / (1.0 + small)
+        return max(x, 0.0) + math.log1p(small), slope, 1.0 - slope
     if link == SINE:
         return math.sin(x) ** 2, math.sin(2.0 * x), 0.0
     if link == SQUARE:
@@ -159,7 +160,7 @@ def _add_births_prior(
                 if classes[g, j] > newest:
                     newest = int(classes[g, j])
                     power -= concentration if concentration else 1.0
-                    if concentration:
+                    if concentration and concentration != 1.0:
                         value += (concentration - 1.0) * math.log(coefficients[newest])
                         d_out[newest] += (concentration - 1.0) / coefficients[newest]
         density, slope = _log_prior(part(packed, SIZE_PRIOR)[0], size)
@@ -184,12 +185,14 @@ def density_at(x: Floats, packed: Floats, bayesian: bool, gradient: Floats) -> f
     if bayesian:
         value += _add_births_prior(coefficients, parameters, packed, gradient, d_parameters)
     _pull_expand(coefficients, cells, packed, d_parameters, gradient)
-    table, total = part(packed, COEFFICIENTS), 0.0
+    table, total, jacobian = part(packed, COEFFICIENTS), 0.0, 1.0
     for i in range(len(x)):
         gradient[i] *= slopes[i]
         if bayesian:
             density, slope = _log_prior(table[i, 3:], coefficients[i])
-            value += density + math.log(slopes[i])
+            value, jacobian = value + density, jacobian * slopes[i]
+            if i == len(x) - 1 or not 1e-100 < jacobian < 1e100:  # one logarithm for many slopes
+                value, jacobian = value + math.log(jacobian), 1.0
             gradient[i] += slope * slopes[i] + bends[i]
         total += gradient[i]
     return value if math.isfinite(value + total) else -math.inf

@@ -134,8 +134,8 @@ def _starts_and_ends(
     uncaught, new = first_caught(rates, p, births)
     never = never_caught_again(rates)
     bare, rest = end_fates(rates, spans, p, never, ends, unrecognised)
-    d_new, d_never = np.zeros(k), np.zeros(k)
-    d_rest, d_links = np.zeros(len(ends)), np.zeros((len(ends), k))
+    d_rest, by_occasion = np.zeros(len(ends)), np.zeros((2 + len(ends), k))
+    d_new, d_never, d_links = by_occasion[0], by_occasion[1], by_occasion[2:]
     if recycling:
         links = saddlepoint.linkage(starts, ends, new, bare, rest, unrecognised)
         value = _linked(starts, links, d_new, d_rest, d_links)

@@ -12,8 +12,11 @@ plain vector can be a PyTensor input or a C pointer, so new data or a new model 
 """
 
 from collections.abc import Sequence
+from typing import Any
 
+import numba
 import numpy as np
+from numba.extending import intrinsic
 from numpy.typing import ArrayLike
 
 from jstl_bayes.arrays import Floats
@@ -57,12 +60,24 @@ def pack(matrices: Sequence[ArrayLike]) -> Floats:
     return np.concatenate([[offset, *header], *(array.ravel() for array in arrays)])
 
 
+@intrinsic
+def _pointer(_: Any, address: Any) -> tuple[Any, Any]:
+    pointer = numba.types.CPointer(numba.float64)
+    return pointer(address), lambda context, builder, _, values: builder.inttoptr(
+        values[0], context.get_value_type(pointer)
+    )
+
+
 @kernel
 def part(packed: Floats, which: int) -> Floats:
-    """One of the matrices that :func:`pack` joined."""
+    """One of the matrices that :func:`pack` joined.
+
+    The view does not own its memory, so it must not outlive ``packed`` or be returned to Python.
+    That spares the reshaping and reference counting which would take a fifth of a gradient's time.
+    """
     offset = int(packed[1 + 3 * which])
     rows, columns = int(packed[2 + 3 * which]), int(packed[3 + 3 * which])
-    return packed[offset : offset + rows * columns].reshape((rows, columns))
+    return numba.carray(_pointer(packed.ctypes.data + np.uint64(8 * offset)), (rows, columns))
 
 
 @kernel
