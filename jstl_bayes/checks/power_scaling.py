@@ -95,5 +95,5 @@ def prior_overlap(model: Structure, posterior: xr.DataTree) -> pd.DataFrame:
             bins = np.searchsorted(prior.quantile(np.arange(1, BINS) / BINS), draws)
             overlap = np.minimum(np.bincount(bins, minlength=BINS) / len(draws), 1 / BINS).sum()
             name = f"{block.prior_name}[{label}]" if label else block.prior_name
-            rows.append((name, str(prior), overlap, overlap > UNINFORMED))
+            rows.append((name, prior.text(), overlap, overlap > UNINFORMED))
     return pd.DataFrame(rows, columns=["parameter", "prior", "overlap", "weakly_informed"])

@@ -39,6 +39,7 @@ class PredictiveCheck:
     ----------
     p_values
         For each statistic, the share of simulated studies that the model fits worse than the data.
+        For the prior, it is the share that lie further from the centre of all of them.
     tree
         The data's statistics and the simulated ones, as a DataTree for ArviZ.
     """
@@ -142,6 +143,16 @@ def _freeman_tukey(observed: Floats, expected: Floats) -> float:
     return float(((np.sqrt(observed) - np.sqrt(np.maximum(expected, 0))) ** 2).sum())
 
 
+def _further_out(observed: Floats, simulated: Floats) -> float:
+    """How many simulated studies lie further from their common centre than the data do.
+
+    A draw from the prior fits its own study and no other, so it cannot be the yardstick.
+    """
+    centre = np.sqrt(simulated).mean(axis=0) ** 2
+    limit = _freeman_tukey(observed, centre)
+    return sum(_freeman_tukey(study, centre) >= limit for study in simulated)
+
+
 def predictive_check(
     model: Structure,
     posterior: xr.DataTree | None = None,
@@ -170,6 +181,8 @@ def predictive_check(
         for name in names:
             simulated[name].append(theirs[name][0])
             worse[name] += _freeman_tukey(*theirs[name]) >= _freeman_tukey(*found[name])
+    if posterior is None:
+        worse = {name: _further_out(found[name][0], np.array(simulated[name])) for name in names}
     labels = {
         "group": list(design.groups),
         "occasion": list(design.occasions),

@@ -58,12 +58,12 @@ def prior_rows(model: Structure) -> list[tuple[str, str, str]]:
         if len(set(block.priors)) == 1 and block.role != "effects":
             pairs = [(block.prior_name, block.priors[0])]
         rows += [
-            (name, str(p), scope.get(block.role, "") + p.meaning(block.kind)) for name, p in pairs
+            (name, p.text(), scope.get(block.role, "") + p.meaning(block.kind)) for name, p in pairs
         ]
     return [
         *rows,
-        ("entry", str(model.entry_prior), model.entry_prior.meaning("entry")),
-        ("N", str(model.size_prior), model.size_prior.meaning("size")),
+        ("entry", model.entry_prior.text(), model.entry_prior.meaning("entry")),
+        ("N", model.size_prior.text(), model.size_prior.meaning("size")),
     ]
 
 

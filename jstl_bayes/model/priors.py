@@ -87,7 +87,10 @@ class Prior:
         return prior
 
     def __str__(self) -> str:
-        return f"{self.family}({', '.join(f'{value:.12g}' for value in self.arguments)})"
+        return self.text(digits=12)
+
+    def text(self, digits: int = 4) -> str:
+        return f"{self.family}({', '.join(f'{value:.{digits}g}' for value in self.arguments)})"
 
     def _scipy(self) -> Any:
         """The distribution in scipy: of the logit, for LogitNormal."""

@@ -219,6 +219,7 @@ def predictive(check: "PredictiveCheck", statistic: str = "new_records", *, ax: 
     ax.vlines(x, lower, upper, color=COLOURS[5], linewidth=7, label="95% of simulated studies")
     ax.plot(observed, "ko", markersize=4, label="data")
     ax.margins(y=0.2)
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.02 * ax.get_ylim()[1]))
     label_ticks(ax, observed[observed.dims[0]].to_numpy().tolist())
     x_label, y_label = {
         "new_records": ("occasion", "records started"),

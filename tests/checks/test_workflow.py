@@ -72,6 +72,11 @@ def test_a_prior_check_needs_a_proper_prior_and_flags_a_far_off_one():
         jb.Model(data, priors={"N": "LogNormal(median=100, sigma=0.3)"}), draws=40, seed=1
     )
     assert "new_records" in result.flagged
+    near = jb.Model(
+        data,
+        priors={"N": "LogNormal(median=2000, sigma=0.5)", "phi": "Beta(8, 2)", "p": "Beta(5, 3)"},
+    )
+    assert not jb.predictive_check(near, draws=100, seed=1).flagged
     assert result.tree["prior_predictive"]["new_records"].sum("occasion").max() < 400
 
 
