@@ -14,7 +14,7 @@ install() { venv/bin/pip install --quiet --constraint clone/constraints.txt "$@"
 bound=()
 [ "$(id -u)" != 0 ] || bound=(setpriv --bounding-set=-dac_override)
 demo() {
-  JSTL_CACHE_DIR="$2" "${bound[@]}" venv/bin/jstl demo | grep -q '^modelling recycling'
+  JSTL_CACHE_DIR="$2" "${bound[@]}" venv/bin/jstl demo | grep '^modelling recycling' >/dev/null
   echo "ok: $1"
 }
 

@@ -12,6 +12,7 @@ from jstl_bayes.inference.objective import Objective, guess
 from jstl_bayes.model.structure import Structure
 
 INFLATION_LIMIT = 0.05
+RECORDS_PER_BIRTHS = 8
 
 
 def refuse_hopeless(model: Structure, prior_bounds_size: bool = False) -> None:
@@ -129,6 +130,13 @@ def assumptions(model: Structure) -> list[str]:
 def data_warnings(model: Structure, parameters: Floats) -> list[str]:
     """Warnings about the data and the choice of model, given estimated parameters."""
     counts, found = model.counts, list(model.design.doubts)
+    n_births = len(model.entry.blocks[0].labels)
+    if model.entry.n_classes > 2 and counts.n_records < RECORDS_PER_BIRTHS * n_births:
+        found.append(
+            f"{n_births} births are estimated from only {counts.n_records} records. None can be "
+            "negative, so N tends to be too high, and its posterior depends on the entry prior. "
+            "Consider --entry '~1' (entry='~1'), or fewer occasions."
+        )
     if not model.recycling:
         if (inflation := recycling_inflation(model, parameters)) > INFLATION_LIMIT:
             found.append(

@@ -111,6 +111,7 @@ def test_awkward_studies_fit_by_both_methods(reference_data, file, options):
     assert fit.diagnostics["converged"]
     assert fit.diagnostics["divergences"] == 0
     assert (abs(mle.estimate - nuts.estimate) < 2 * nuts.sd)[["phi", "p", "N"]].all()
+    assert any("tends to be too high" in text for text in fit.warnings) == ("turtles" in file)
     assert "confounded" not in set(mle.status)
     at_zero = mle[(mle.parameter == "births") & (mle.estimate == 0)]
     assert set(at_zero.status) == {"boundary"}
