@@ -9,7 +9,7 @@ from jstl_bayes.files import PathLike
 def shipped(folder: str) -> Path:
     """The folder ``data`` or ``models``: inside an installed package, or beside a checkout's."""
     here = Path(__file__).parent
-    return here / "shipped" / folder if (here / "shipped").is_dir() else here.parents[1] / folder
+    return here / "files" / folder if (here / "files").is_dir() else here.parents[1] / folder
 
 
 def specification_path(name: PathLike) -> Path:

@@ -7,9 +7,8 @@ from statistics import NormalDist
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.inference.derived import all_coordinates
+from jstl_bayes.inference.derived import all_coordinates, expected_quantities, recycled_moments
 from jstl_bayes.inference.estimates import Estimate, Key, flatten, keys_of
-from jstl_bayes.inference.identifiability import expected_quantities, recycled_moments
 from jstl_bayes.inference.newton import SINGULAR, curvature
 from jstl_bayes.inference.objective import Objective, guess
 from jstl_bayes.model.specification import RATES

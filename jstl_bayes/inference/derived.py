@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.likelihood import links
 from jstl_bayes.model.grid import coordinates
 from jstl_bayes.model.structure import Structure
 
@@ -74,3 +75,25 @@ def coefficient_quantities(model: Structure, coefficients: Floats) -> dict[str, 
         elif block.role in ("effects", "offsets"):
             out[block.name] = Quantity((f"{block.name}_term",), values)
     return out
+
+
+def recycled_moments(model: Structure, parameters: Floats) -> Floats:
+    """(draw, group, 2): the mean and variance of the number recycled, given the data."""
+    packed = model.likelihood.packed
+    groups = range(model.design.n_groups)
+    return np.stack(
+        [links.recycled_moments(parameters[:, g].copy(), packed, g) for g in groups], axis=1
+    )
+
+
+def expected_quantities(
+    model: Structure, coefficients: Floats, parameters: Floats
+) -> dict[str, Quantity]:
+    """Everything that is reported, with N and the number recycled at their expectations."""
+    out = rates_and_births(model, parameters)
+    out |= by_group("N", (), model.split(parameters)["births"].sum(axis=-1))
+    if model.recycling:
+        recycled = recycled_moments(model, parameters)[..., 0]
+        out |= by_group("recycled", (), recycled)
+        out |= by_group("animals_seen", (), model.counts.first_captures.sum(axis=1) - recycled)
+    return out | coefficient_quantities(model, coefficients)

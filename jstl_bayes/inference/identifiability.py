@@ -13,15 +13,12 @@ import numpy as np
 from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.histories import codes
 from jstl_bayes.inference.derived import (
-    Quantity,
     all_coordinates,
-    by_group,
-    coefficient_quantities,
-    rates_and_births,
+    expected_quantities,
 )
 from jstl_bayes.inference.estimates import Key, flatten, keys_of
 from jstl_bayes.inference.objective import Objective, guess
-from jstl_bayes.likelihood import events, links
+from jstl_bayes.likelihood import events
 from jstl_bayes.likelihood.packing import event_rows
 from jstl_bayes.model.structure import Structure
 
@@ -33,28 +30,6 @@ class Identifiability(NamedTuple):
 
     rank: int
     confounded: frozenset[Key]
-
-
-def recycled_moments(model: Structure, parameters: Floats) -> Floats:
-    """(draw, group, 2): the mean and variance of the number recycled, given the data."""
-    packed = model.likelihood.packed
-    groups = range(model.design.n_groups)
-    return np.stack(
-        [links.recycled_moments(parameters[:, g].copy(), packed, g) for g in groups], axis=1
-    )
-
-
-def expected_quantities(
-    model: Structure, coefficients: Floats, parameters: Floats
-) -> dict[str, Quantity]:
-    """Everything that is reported, with N and the number recycled at their expectations."""
-    out = rates_and_births(model, parameters)
-    out |= by_group("N", (), model.split(parameters)["births"].sum(axis=-1))
-    if model.recycling:
-        recycled = recycled_moments(model, parameters)[..., 0]
-        out |= by_group("recycled", (), recycled)
-        out |= by_group("animals_seen", (), model.counts.first_captures.sum(axis=1) - recycled)
-    return out | coefficient_quantities(model, coefficients)
 
 
 def _observable_steps(model: Structure) -> tuple[Floats, Floats, Floats]:

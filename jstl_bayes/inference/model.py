@@ -131,8 +131,8 @@ class Model(Structure):
         ``trace.posterior`` must hold ``births`` and each parameter that this model estimates,
         shaped as in the result of :meth:`sample`.
         """
-        from jstl_bayes.inference import posterior
+        from jstl_bayes.inference import assembly, posterior
 
-        tree = posterior.from_trace(self, trace, random_seed)
+        tree = assembly.from_trace(self, trace, random_seed)
         warn(posterior.stored(tree, "warnings"))
         return tree

@@ -18,7 +18,7 @@ from xarray import DataTree
 from jstl_bayes.arrays import Floats
 from jstl_bayes.documents import check_keys
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference import posterior
+from jstl_bayes.inference import assembly, posterior
 from jstl_bayes.inference.cautions import refuse_hopeless
 from jstl_bayes.inference.geometry import Geometry
 from jstl_bayes.likelihood import sampler
@@ -130,10 +130,10 @@ def sample(
     refuse_hopeless(model, prior_bounds_size=model.size_prior.family != "Reciprocal")
     seed = secrets.randbits(32) if seed is None else int(seed)
     if settings.nuts_sampler == "pymc":
-        tree = posterior.from_trace(model, _run_pymc(model, settings, seed), seed)
+        tree = assembly.from_trace(model, _run_pymc(model, settings, seed), seed)
     else:
         coefficients, parameters, trace = run_nutpie(model, settings, seed)
-        tree = posterior.assemble(model, parameters, coefficients, trace, seed)
+        tree = assembly.assemble(model, parameters, coefficients, trace, seed)
     kept = {
         n: v for n, v in dataclasses.asdict(settings).items() if n not in ("cores", "progressbar")
     }

@@ -1,7 +1,6 @@
-"""Building the posterior DataTree, and reading results back out of it."""
+"""Reading results out of a posterior DataTree."""
 
 import json
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,19 +9,12 @@ import xarray as xr
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference import cautions, latent
+from jstl_bayes.inference import latent
 from jstl_bayes.inference.derived import (
     Quantity,
-    all_coordinates,
-    coefficient_quantities,
-    rates_and_births,
 )
-from jstl_bayes.inference.diagnostics import diagnose
-from jstl_bayes.inference.estimates import Estimate, Key, as_frame, check_level, flatten, keys_of
-from jstl_bayes.inference.identifiability import identifiability
+from jstl_bayes.inference.estimates import Estimate, as_frame, check_level, flatten, keys_of
 from jstl_bayes.model.structure import Structure
-
-FORMAT_VERSION = 1
 
 
 def store(tree: xr.DataTree, **values: object) -> None:
@@ -39,97 +31,14 @@ def stored(tree: xr.DataTree, name: str) -> Any:
     return json.loads(tree.attrs[f"jstl_{name}"])
 
 
-def _dataset(
-    variables: Mapping[str, tuple[tuple[str, ...], Floats]], labels: Mapping[str, Any]
-) -> xr.Dataset:
-    used = {dim for dims, _ in variables.values() for dim in dims}
-    return xr.Dataset(variables, {dim: values for dim, values in labels.items() if dim in used})
-
-
-def assemble(
-    model: Structure,
-    parameters: Floats,
-    coefficients: Floats | None,
-    trace: xr.DataTree,
-    seed: int | None,
-) -> xr.DataTree:
-    """Everything that follows from draws of the parameters (chain x draw, group, width)."""
-    rng = np.random.default_rng(seed)
-    shape = (trace.posterior.sizes["chain"], trace.posterior.sizes["draw"])
-    drawn = latent.draw_links(model, parameters, rng) if model.recycling else None
-    quantities = rates_and_births(model, parameters) | latent.realised_numbers(
-        model, parameters, drawn, rng
-    )
-    if coefficients is not None:
-        quantities |= coefficient_quantities(model, coefficients)
-    labels = all_coordinates(model) | {
-        dim: trace.posterior[dim].to_numpy() for dim in ("chain", "draw")
-    }
-    keys = list(keys_of(quantities, labels))
-    constant = [
-        n for n, predictor in model.predictors.items() if not predictor.blocks and n in quantities
-    ]
-    sampled = {
-        name: (("chain", "draw", *dims), values.reshape(*shape, *values.shape[1:]))
-        for name, (dims, values) in quantities.items()
-        if name not in constant
-    }
-    observed = {
-        name: (("group", "occasion"), getattr(model.counts, name))
-        for name in ("first_captures", "captures", "losses_on_capture")
-    }
-    groups = {"posterior": _dataset(sampled, labels), "observed_data": _dataset(observed, labels)}
-    if constant:
-        values = {name: (quantities[name].dims, quantities[name].values[0]) for name in constant}
-        groups["constant_data"] = _dataset(values, labels)
-    divergences = 0
-    if "sample_stats" in trace.children:
-        groups["sample_stats"] = trace["sample_stats"].to_dataset()
-        divergences = int(np.sum(groups["sample_stats"].get("diverging", 0)))
-
-    diagnostics, warnings = diagnose(keys, flatten(quantities).reshape(*shape, -1), divergences)
-    confounded = set(identifiability(model).confounded)
-    confounded |= {
-        key
-        for key in keys
-        if Key(key.parameter, key.group) in confounded and key.parameter == "recycled"
-    }
-    shown = [
-        k
-        for k in keys
-        if k in confounded and k.parameter not in ("entry", "b_star", "animals_seen")
-    ]
-    warnings += cautions.confounding_warning(model, shown)
-    warnings += cautions.unearned_precision(model, parameters)
-    warnings += cautions.data_warnings(model, np.median(parameters, axis=0))
-    if drawn:
-        groups["links"] = xr.Dataset({"mean_links": (("end_class", "start_class"), drawn.table)})
-        diagnostics["exact_link_draws"] = drawn.exact
-        diagnostics["saddlepoint"] = latent.check_saddlepoint(model, parameters, rng)
-        warnings += latent.saddlepoint_warning(diagnostics["saddlepoint"])
-    tree = xr.DataTree.from_dict(groups)
-    store(
-        tree,
-        format_version=FORMAT_VERSION,
-        specification=model.specification.arguments(),
-        fingerprint=model.fingerprint,
-        simulated=model.design.simulated,
-        variables=list(quantities),
-        confounded=[key.label for key in keys if key in confounded],
-        diagnostics=diagnostics,
-        warnings=warnings,
-    )
-    return tree
-
-
-def _draws(variable: xr.DataArray, dims: tuple[str, ...]) -> Floats:
+def flat_draws(variable: xr.DataArray, dims: tuple[str, ...]) -> Floats:
     """(chain x draw, ...), with the dimensions in our order if they have our names."""
     rest = dims if set(dims) <= set(variable.dims) else ()
     values = variable.transpose("chain", "draw", *rest, ...).to_numpy()
     return values.reshape(-1, *values.shape[2:])
 
 
-def _parameters(model: Structure, trace: xr.DataTree) -> Floats:
+def read_parameters(model: Structure, trace: xr.DataTree) -> Floats:
     draws = trace.posterior
     parameters = np.zeros((draws.sizes["chain"] * draws.sizes["draw"], *model.likelihood.shape))
     views = model.split(parameters)
@@ -140,7 +49,7 @@ def _parameters(model: Structure, trace: xr.DataTree) -> Floats:
                 f"The posterior must hold {name!r} with dimensions {dims} and shape {shape}, to "
                 "match this model. Record it with pm.Deterministic, or change the model's formula."
             )
-        return _draws(draws[name], dims).reshape(len(parameters), -1)
+        return flat_draws(draws[name], dims).reshape(len(parameters), -1)
 
     for name, predictor in model.predictors.items():
         grid = predictor.grid
@@ -153,29 +62,6 @@ def _parameters(model: Structure, trace: xr.DataTree) -> Floats:
     births = views["births"]
     births[...] = take("births", ("group", "occasion"), births.shape[1:]).reshape(births.shape)
     return parameters
-
-
-def from_trace(model: Structure, trace: xr.DataTree, seed: int | None) -> xr.DataTree:
-    """Complete draws that PyMC made. Their own variables and groups are kept."""
-    parameters, coefficients = _parameters(model, trace), None
-    regression = [
-        block for block in model.blocks if block.role in ("baseline", "effects", "sd", "offsets")
-    ]
-    if all(block.name in trace.posterior for block in regression):
-        coefficients = np.zeros((len(parameters), model.n_coefficients))
-        for block in regression:
-            values = _draws(trace.posterior[block.name], ())
-            coefficients[:, model.slices[block.name]] = values.reshape(len(parameters), -1)
-    tree = assemble(model, parameters, coefficients, trace, seed)
-    ours, theirs = tree["posterior"].to_dataset(), trace["posterior"].to_dataset()
-    others = [name for name in theirs.data_vars if name not in ours]
-    tree["posterior"] = xr.DataTree(
-        xr.merge([ours, theirs[others]], join="override", compat="override")
-    )
-    for name, group in trace.children.items():
-        if name not in tree.children:
-            tree[name] = group.copy()
-    return tree
 
 
 def check_pair(model: Structure, posterior: xr.DataTree) -> None:
@@ -193,7 +79,7 @@ def check_pair(model: Structure, posterior: xr.DataTree) -> None:
 def parameters_of(model: Structure, posterior: xr.DataTree) -> Floats:
     """The likelihood's parameters at every draw: (chain x draw, group, width)."""
     check_pair(model, posterior)
-    return _parameters(model, posterior)
+    return read_parameters(model, posterior)
 
 
 def quantities_of(posterior: xr.DataTree) -> tuple[dict[str, Quantity], dict[str, list[Any]]]:
@@ -209,7 +95,7 @@ def quantities_of(posterior: xr.DataTree) -> tuple[dict[str, Quantity], dict[str
                 chain=draws.chain, draw=draws.draw
             )
         dims = tuple(str(dim) for dim in variable.dims if dim not in ("chain", "draw"))
-        quantities[name] = Quantity(dims, _draws(variable, dims))
+        quantities[name] = Quantity(dims, flat_draws(variable, dims))
         labels |= {dim: variable[dim].to_numpy().tolist() for dim in dims}
     return quantities, labels
 

@@ -11,8 +11,8 @@ from scipy.optimize import brentq, minimize
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.inference.delta_method import is_probability, seen_floor
+from jstl_bayes.inference.derived import expected_quantities
 from jstl_bayes.inference.estimates import Estimate, flatten
-from jstl_bayes.inference.identifiability import expected_quantities
 from jstl_bayes.inference.newton import curvature
 from jstl_bayes.inference.objective import Objective
 

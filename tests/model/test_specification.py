@@ -110,3 +110,8 @@ def test_a_bad_specification_names_the_file(tmp_path, text, message):
 )
 def test_every_shipped_specification_opens(path):
     assert (jb.Study if path.parent.name == "studies" else Analysis).read(path).title
+
+
+def test_a_distribution_object_serves_as_a_prior():
+    beta = type("Beta", (), {"alpha": np.float64(8), "beta": np.float64(2)})()
+    assert jb.Model(DATA, priors={"phi": beta}).specification.priors == {"phi": "Beta(8, 2)"}
