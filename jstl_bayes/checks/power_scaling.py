@@ -24,10 +24,8 @@ def _blocks(
     """Each block whose prior users can set, with its draws (draw, coefficient)."""
     for block in model.blocks:
         if block.role == "levels":
-            predictor = model.predictors[block.parameter]
-            rows = predictor.free[np.unique(predictor.level_of, return_index=True)[1]]
-            values = model.split(parameters)[block.parameter].reshape(len(parameters), -1)
-            yield block, values[:, predictor.grid.example[rows]]
+            draws = model.split(parameters)[block.parameter]
+            yield block, model.predictors[block.parameter].levels_in(draws)
         elif block.prior_name:
             yield block, posterior["posterior"][block.name].to_numpy().reshape(len(parameters), -1)
 

@@ -11,7 +11,7 @@ from jstl_bayes.checks.prior_draws import draw_prior
 from jstl_bayes.checks.replicates import population_at
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.counts import Counts, tally
+from jstl_bayes.histories.counts import tally
 from jstl_bayes.inference.posterior import parameters_of
 from jstl_bayes.likelihood import events
 from jstl_bayes.likelihood.packing import Likelihood, event_rows
@@ -169,20 +169,24 @@ def predictive_check(
     else:
         kind, parameters = "posterior", parameters_of(model, posterior)
         parameters = parameters[rng.choice(len(parameters), draws, replace=draws > len(parameters))]
-    names = [n for n in DIMS if n != "tags_by_age" or _statistics(ours, parameters[0])[n][0].any()]
-    simulated: dict[str, list[Floats]] = {name: [] for name in names}
-    worse = dict.fromkeys(names, 0.0)
+    observed = {name: pair[0] for name, pair in _statistics(ours, parameters[0]).items()}
+    names = [name for name in DIMS if name != "tags_by_age" or observed[name].any()]
+    replicates = []
     for draw in parameters:
-        counts: Counts = simulate_counts(population_at(model, draw, rng), seed=rng).including
-        theirs = _statistics(
-            Likelihood(counts, model.recycling, ours.n_cohorts > 1, ours.by_tag), draw
-        )
-        found = _statistics(ours, draw)
-        for name in names:
-            simulated[name].append(theirs[name][0])
-            worse[name] += _freeman_tukey(*theirs[name]) >= _freeman_tukey(*found[name])
+        counts = simulate_counts(population_at(model, draw, rng), seed=rng).including
+        theirs = Likelihood(counts, model.recycling, ours.n_cohorts > 1, ours.by_tag)
+        replicates.append(_statistics(theirs, draw))
+    simulated = {name: np.array([study[name][0] for study in replicates]) for name in names}
     if posterior is None:
-        worse = {name: _further_out(found[name][0], np.array(simulated[name])) for name in names}
+        worse = {name: _further_out(observed[name], simulated[name]) for name in names}
+    else:
+        pairs = list(zip(replicates, (_statistics(ours, draw) for draw in parameters), strict=True))
+        worse = {
+            name: sum(
+                _freeman_tukey(*study[name]) >= _freeman_tukey(*data[name]) for study, data in pairs
+            )
+            for name in names
+        }
     labels = {
         "group": list(design.groups),
         "occasion": list(design.occasions),
@@ -192,9 +196,9 @@ def predictive_check(
         "tags": ["one", "two"],
     }
     groups = {
-        "observed_data": xr.Dataset({n: (DIMS[n], found[n][0]) for n in names}, labels),
+        "observed_data": xr.Dataset({n: (DIMS[n], observed[n]) for n in names}, labels),
         f"{kind}_predictive": xr.Dataset(
-            {n: (("chain", "draw", *DIMS[n]), np.array([simulated[n]])) for n in names}, labels
+            {n: (("chain", "draw", *DIMS[n]), simulated[n][None]) for n in names}, labels
         ),
     }
     return PredictiveCheck(

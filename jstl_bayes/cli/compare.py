@@ -1,7 +1,7 @@
 """``jstl compare``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,24 +9,23 @@ from jstl_bayes.cli import model_options as m
 from jstl_bayes.cli import options
 from jstl_bayes.errors import InputError
 
+if TYPE_CHECKING:
+    from jstl_bayes.model.specification import Analysis
+
 Formulas = Annotated[
     list[str] | None, Option(metavar="F", help="Repeat it to try several formulas.")
 ]
 
 
 def _candidates(
-    specs: list[Path], formulas: dict[str, list[str]], flags: dict[str, Any]
+    bases: dict[str, "Analysis"], formulas: dict[str, list[str]], flags: dict[str, Any]
 ) -> dict[str, dict[str, Any]]:
     """Each specification crossed with every combination of the formulas, by name."""
     from itertools import product
 
-    stems = [spec.stem for spec in specs]
-    bases = {
-        spec.stem if stems.count(spec.stem) == 1 else str(spec): m.analysis(spec) for spec in specs
-    }
     candidates = {}
     combinations = list(product(*formulas.values()))
-    for (stem, base), chosen in product((bases or {"": m.analysis(None)}).items(), combinations):
+    for (stem, base), chosen in product(bases.items(), combinations):
         changes = dict(zip(formulas, chosen, strict=True))
         name = " ".join([stem, *(f"{parameter}({text})" for parameter, text in changes.items())])
         candidates[name.strip() or "constant"] = m.arguments(base, None, None, **changes, **flags)
@@ -78,7 +77,11 @@ def run(
     if out is not None:
         require_unused(out)
     paths = [*(specs or []), *(spec or [])]
-    readings = [dict(m.analysis(path).data) for path in paths] or [{}]
+    stems = [path.stem for path in paths]
+    bases = {
+        path.stem if stems.count(path.stem) == 1 else str(path): m.analysis(path) for path in paths
+    } or {"": m.analysis(None)}
+    readings = [dict(base.data) for base in bases.values()]
     if any(reading != readings[0] for reading in readings):
         raise InputError(
             "The specifications read the data differently. Give them the same [data] table."
@@ -90,7 +93,7 @@ def run(
     flags = {"recycling": recycling, "joint_loss": joint_loss, "unrecognised": unrecognised}
     models = {
         name: Model(data, **arguments)
-        for name, arguments in _candidates(paths, formulas, flags).items()
+        for name, arguments in _candidates(bases, formulas, flags).items()
     }
     ranked = compare_models(models, 1.0 if c_hat is None else c_hat, criterion)
     tables, text, extra = {}, [], {}

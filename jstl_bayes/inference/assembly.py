@@ -14,7 +14,7 @@ from jstl_bayes.inference.derived import (
     rates_and_births,
 )
 from jstl_bayes.inference.diagnostics import diagnose
-from jstl_bayes.inference.estimates import Key, flatten, keys_of
+from jstl_bayes.inference.estimates import RESTATED, Key, flatten, keys_of
 from jstl_bayes.inference.identifiability import identifiability
 from jstl_bayes.inference.posterior import flat_draws, read_parameters, store
 from jstl_bayes.model.structure import Structure
@@ -77,11 +77,7 @@ def assemble(
         for key in keys
         if Key(key.parameter, key.group) in confounded and key.parameter == "recycled"
     }
-    shown = [
-        k
-        for k in keys
-        if k in confounded and k.parameter not in ("entry", "b_star", "animals_seen")
-    ]
+    shown = [k for k in keys if k in confounded and k.parameter not in RESTATED]
     warnings += cautions.confounding_warning(model, shown)
     warnings += cautions.unearned_precision(model, parameters)
     warnings += cautions.data_warnings(model, np.median(parameters, axis=0))

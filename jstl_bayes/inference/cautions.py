@@ -96,12 +96,9 @@ def odds_warning(model: Structure, parameters: Floats) -> list[str]:
         return []
     return [
         f"recycled_odds changes the expected number recycled from {without:,.0f} to {given:,.0f}, "
-        "so N "
-        f"may be far too {'high' if given < without else 'low'}. The odds must be likelihood "
-        "ratios, which "
-        "average 1 over truly new animals: if a share s of those have odds 0, as pups do, the "
-        "other "
-        "records need 1 / (1 - s), not 1. Compare a fit without the column."
+        f"so N may be far too {'high' if given < without else 'low'}. The odds must be likelihood "
+        "ratios, which average 1 over truly new animals: if a share s of those have odds 0, as "
+        "pups do, the other records need 1 / (1 - s), not 1. Compare a fit without the column."
     ]
 
 
@@ -162,10 +159,9 @@ def unearned_precision(model: Structure, parameters: Floats) -> list[str]:
         )
         if not (assumed and block.role == "levels" and len(block.labels) == 1):
             continue
-        predictor, levels = model.predictors[block.parameter], np.array([0.1, 0.5, 0.9])
-        draws = model.split(parameters)[block.parameter].reshape(len(parameters), -1)
-        after = np.quantile(draws[:, predictor.grid.example[predictor.free[0]]], levels)
-        before = block.priors[0].quantile(levels)
+        draws, deciles = model.split(parameters)[block.parameter], np.array([0.1, 0.5, 0.9])
+        after = np.quantile(model.predictors[block.parameter].levels_in(draws), deciles)
+        before = block.priors[0].quantile(deciles)
         if not before[0] < after[1] < before[2] or np.ptp(after) < np.ptp(before) / 2:
             found.append(
                 f"{block.parameter} has moved away from its prior, to about {after[1]:.2g}. No "

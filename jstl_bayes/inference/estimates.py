@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 COORDINATES = ("group", "cohort", "occasion", "age", "tag", "term")
+# These only restate births or the number recycled, so warnings and short tables leave them out.
+RESTATED = ("entry", "b_star", "animals_seen")
 
 
 @dataclass(frozen=True)

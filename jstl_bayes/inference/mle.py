@@ -10,7 +10,7 @@ from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference import cautions
 from jstl_bayes.inference.delta_method import delta_method
-from jstl_bayes.inference.estimates import Estimate, as_frame, check_level, name_keys
+from jstl_bayes.inference.estimates import RESTATED, Estimate, as_frame, check_level, name_keys
 from jstl_bayes.inference.identifiability import identifiability
 from jstl_bayes.inference.newton import Peak, maximise
 from jstl_bayes.inference.objective import Objective, guess
@@ -143,7 +143,7 @@ def fit_mle(
 
     def keys(status: str) -> list:
         shown = [row.key for row in estimates if row.status == status]
-        return [key for key in shown if key.parameter not in ("entry", "b_star", "animals_seen")]
+        return [key for key in shown if key.parameter not in RESTATED]
 
     warnings = []
     if not peak.converged:

@@ -119,6 +119,11 @@ class Predictor:
             self.blocks.append(Block(self.name, "sd", ("",), (Prior("HalfNormal", (1.0,)),)))
             self.blocks.append(Block(self.name, "offsets", labels, standard))
 
+    def levels_in(self, draws: Floats) -> Floats:
+        """(draw, level): each level's value, from draws of this parameter's full array."""
+        rows = self.free[np.unique(self.level_of, return_index=True)[1]]
+        return draws.reshape(len(draws), -1)[:, self.grid.example[rows]]
+
     def fixed_at(self, value: float) -> bool:
         """Whether every row is fixed at this value."""
         return bool((self.constants == value).all())

@@ -15,9 +15,11 @@ from jstl_bayes.checks.power_scaling import SENSITIVE, power_scaling, prior_over
 from jstl_bayes.checks.predictive import MEANINGS, PredictiveCheck, predictive_check
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, write_text
+from jstl_bayes.inference.estimates import Estimate
 from jstl_bayes.inference.fit import Fit
 from jstl_bayes.inference.mle import fit_mle
 from jstl_bayes.model import description
+from jstl_bayes.model.specification import RATES
 from jstl_bayes.report import plots, tables
 
 
@@ -105,13 +107,11 @@ def write_report(fit: Fit, path: PathLike) -> None:
         "New records": counts.first_captures,
         "Lost on capture": counts.losses_on_capture,
     }
-    details = ("abundance", "births", "entry", "b_star")
-    headline = [
-        r
-        for r in fit.estimates
-        if r.key.parameter not in details
-        and (r.key.parameter != "recycled" or r.key.occasion is None)
-    ]
+    headline: list[Estimate] = []
+    details: list[Estimate] = []
+    for row in fit.estimates:
+        is_detail = row.key.parameter not in RATES and row.key.occasion is not None
+        (details if is_detail else headline).append(row)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("jstl_bayes.report"),
         autoescape=True,
@@ -124,7 +124,7 @@ def write_report(fit: Fit, path: PathLike) -> None:
         warnings=[*fit.warnings, *more_warnings],
         notes=fit.notes,
         headline=tables.side_by_side(headline),
-        details=tables.side_by_side([row for row in fit.estimates if row not in headline]),
+        details=tables.side_by_side(details),
         figures=list(_figures(fit)),
         diagnostics=tables.diagnostic_lines(fit),
         checks=checks,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference.delta_method import is_probability
-from jstl_bayes.inference.estimates import Estimate, Key, as_frame
+from jstl_bayes.inference.estimates import RESTATED, Estimate, Key, as_frame
 from jstl_bayes.inference.fit import Fit
 from jstl_bayes.inference.mle import MLEResult
 from jstl_bayes.model.description import data_line, title
@@ -126,7 +126,7 @@ def diagnostic_lines(fit: Fit) -> list[str]:
 
 def as_text(fit: Fit) -> str:
     """What ``jstl fit`` prints."""
-    table = aligned(side_by_side(fit.estimates, skip=("entry", "b_star", "animals_seen")))
+    table = aligned(side_by_side(fit.estimates, skip=RESTATED))
     heading = f"{title(fit.model)}: {data_line(fit.model)}"
     return "\n".join([heading, "", table, "", *diagnostic_lines(fit), *fit.notes])
 
