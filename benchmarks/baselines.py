@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import jstl_bayes as jb
-from jstl_bayes.inference import latent, nuts
+from jstl_bayes.inference.bayes import latent, nuts
 
 NAMES = ("phi", "p", "retention", "N")
 PRIORS = {"entry": "Dirichlet(1)"}

@@ -13,8 +13,8 @@ import pandas as pd
 
 import jstl_bayes as jb
 from jstl_bayes.files import write_table
-from jstl_bayes.inference import nuts
-from jstl_bayes.inference.mle import fit_mle
+from jstl_bayes.inference.bayes import nuts
+from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.parallel import in_order
 
 SCENARIOS = [

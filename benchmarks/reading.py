@@ -16,7 +16,7 @@ OCCASIONS = 10
 PAIRS = np.array(["00", "10", "01", "11"])
 READER = """
 import resource, sys, time
-from jstl_bayes.histories.read import read_histories
+from jstl_bayes.formats.read import read_histories
 start = time.process_time()
 data = read_histories(sys.argv[1])
 seconds = time.process_time() - start

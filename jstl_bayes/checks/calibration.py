@@ -10,7 +10,7 @@ from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.prior_draws import draw_prior
 from jstl_bayes.checks.replicates import like, population_at
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference import latent, nuts
+from jstl_bayes.inference.bayes import latent, nuts
 from jstl_bayes.inference.derived import Quantity, all_coordinates, by_group, rates_and_births
 from jstl_bayes.inference.estimates import flatten, keys_of
 from jstl_bayes.model.structure import Structure

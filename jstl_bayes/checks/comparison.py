@@ -11,9 +11,9 @@ import pandas as pd
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.design import Label
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.inference.delta_method import interval, is_probability, seen_floor
 from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key, as_frame
-from jstl_bayes.inference.mle import MLEResult, fit_mle
+from jstl_bayes.inference.mle.delta_method import interval, is_probability, seen_floor
+from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
 from jstl_bayes.model.specification import RATES
 from jstl_bayes.model.structure import Structure
 

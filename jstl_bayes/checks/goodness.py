@@ -17,7 +17,7 @@ from jstl_bayes.checks.replicates import like, population_at
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.inference.mle import MLEResult
+from jstl_bayes.inference.mle.fitting import MLEResult
 from jstl_bayes.inference.newton import maximise
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.model.structure import Structure

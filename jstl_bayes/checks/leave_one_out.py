@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from jstl_bayes.checks.pointwise import histories_of, log_chances
-from jstl_bayes.inference.posterior import parameters_of
+from jstl_bayes.inference.bayes.posterior import parameters_of
 from jstl_bayes.model.structure import Structure
 
 

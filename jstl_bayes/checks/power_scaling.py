@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.inference.bayes.posterior import parameters_of, quantities_of
 from jstl_bayes.inference.estimates import flatten, keys_of
 from jstl_bayes.inference.objective import Objective
-from jstl_bayes.inference.posterior import parameters_of, quantities_of
 from jstl_bayes.likelihood.record_share import call_record_share
 from jstl_bayes.model.predictors import Block
 from jstl_bayes.model.structure import Structure

@@ -12,7 +12,7 @@ from jstl_bayes.checks.replicates import population_at
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.counts import tally
-from jstl_bayes.inference.posterior import parameters_of
+from jstl_bayes.inference.bayes.posterior import parameters_of
 from jstl_bayes.likelihood import events
 from jstl_bayes.likelihood.packing import Likelihood, event_rows
 from jstl_bayes.model.structure import Structure

@@ -9,9 +9,9 @@ import pandas as pd
 
 from jstl_bayes.checks.power_scaling import power_scaling, prior_overlap
 from jstl_bayes.errors import InputError, listed, warn
-from jstl_bayes.inference import nuts
+from jstl_bayes.inference.bayes import nuts
+from jstl_bayes.inference.bayes.posterior import estimates_of, stored
 from jstl_bayes.inference.model import Model
-from jstl_bayes.inference.posterior import estimates_of, stored
 from jstl_bayes.model.specification import RATES, read_setting
 
 

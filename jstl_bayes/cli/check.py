@@ -26,8 +26,8 @@ def run(
     """Show how a file is read: its captures, tag losses, m-array and every doubt."""
     import json
 
-    from jstl_bayes.histories.describe import as_text, describe
-    from jstl_bayes.histories.write import write_histories
+    from jstl_bayes.formats.describe import as_text, describe
+    from jstl_bayes.formats.write import write_histories
 
     data = options.read_data(file, tags, groups, pool, intervals, impossible, read)
     if write is not None:

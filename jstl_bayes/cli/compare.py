@@ -70,7 +70,7 @@ def run(
     from jstl_bayes.cli.output import deliver
     from jstl_bayes.errors import warn
     from jstl_bayes.files import require_unused
-    from jstl_bayes.inference.jolly_seber import jolly_seber
+    from jstl_bayes.inference.mle.jolly_seber import jolly_seber
     from jstl_bayes.inference.model import Model
     from jstl_bayes.report.tables import aligned, side_by_side
 

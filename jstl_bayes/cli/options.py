@@ -54,8 +54,8 @@ def read_data(
     defaults: dict[str, object] | None = None,
 ) -> "TagHistories":
     """Read ``file`` as the options above ask. They override ``defaults`` from a specification."""
-    from jstl_bayes.histories.read import read_histories
-    from jstl_bayes.histories.readers.options import ReadOptions
+    from jstl_bayes.formats.options import ReadOptions
+    from jstl_bayes.formats.read import read_histories
 
     chosen: dict[str, Any] = dict(defaults or {})
     for setting in read or []:

@@ -21,7 +21,7 @@ def run(
     """From guessed rates: the bias if recycling is ignored, and the precision if it is modelled."""
     import json
 
-    from jstl_bayes.simulation.planning import plan
+    from jstl_bayes.studies.planning import plan
 
     rates = {"phi": phi, "p": p, "retention": retention, "joint_loss": joint_loss}
     found = plan(

@@ -42,7 +42,7 @@ def run(
     from jstl_bayes.datasets.seals import elephant_seals
     from jstl_bayes.errors import InputError, warn
     from jstl_bayes.files import require_unused
-    from jstl_bayes.histories.write import write_histories
+    from jstl_bayes.formats.write import write_histories
     from jstl_bayes.report import plots
 
     if view is not None:

@@ -51,7 +51,7 @@ def run(
     import secrets
 
     from jstl_bayes.files import write_text
-    from jstl_bayes.histories.write import write_histories
+    from jstl_bayes.formats.write import write_histories
     from jstl_bayes.simulation.animals import simulate
     from jstl_bayes.simulation.population import by_age
 

@@ -30,8 +30,8 @@ def run(
     from jstl_bayes.cli.model_options import given
     from jstl_bayes.cli.output import deliver
     from jstl_bayes.datasets.shipped import specification_path
-    from jstl_bayes.simulation.study import run_study
-    from jstl_bayes.simulation.study_plan import Study
+    from jstl_bayes.studies.study import run_study
+    from jstl_bayes.studies.study_plan import Study
 
     changes = given(
         {}, replicates=replicates, seed=seed, estimators=estimators and estimators.split(",")

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from jstl_bayes.datasets.shipped import shipped
-from jstl_bayes.histories.read import read_histories
+from jstl_bayes.formats.read import read_histories
 from jstl_bayes.histories.records import TagHistories
 
 

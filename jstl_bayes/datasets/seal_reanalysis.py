@@ -16,10 +16,10 @@ from jstl_bayes.datasets.shipped import shipped
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.inference import nuts
-from jstl_bayes.inference.mle import fit_mle
+from jstl_bayes.inference.bayes import nuts
+from jstl_bayes.inference.bayes.posterior import stored, summary
+from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model
-from jstl_bayes.inference.posterior import stored, summary
 from jstl_bayes.simulation.hidden_marks import hide_marks
 
 # Table 2 of Malcolm-White, McMahon and Cowen (2020). Its abundances are headed 1994 to 2000, and

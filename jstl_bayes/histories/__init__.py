@@ -1,1 +1,1 @@
-"""Tag histories, their counts, and one reader a file format."""
+"""Tag histories, their codes and their counts."""

@@ -1,1 +1,1 @@
-"""Maximum likelihood, the PyMC model, NUTS, latent links and closed-form Jolly-Seber."""
+"""What both methods of fitting share. Each has a package of its own here."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from jstl_bayes.errors import InputError, warn
 from jstl_bayes.inference.cautions import assumptions
 from jstl_bayes.inference.estimates import Estimate, as_frame
-from jstl_bayes.inference.mle import fit_mle
+from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def fit(
         result = fit_mle(model, likelihood)
         profiled = {}
         if profile:
-            from jstl_bayes.inference.profile import profile_estimates
+            from jstl_bayes.inference.mle.profile import profile_estimates
 
             rows = profile_estimates(
                 result.objective, result.point, result.estimates, profile, result.level
@@ -92,7 +92,7 @@ def fit(
             for name in ("log_likelihood", "n_parameters", "aic", "converged")
         }
     if method != "mle":
-        from jstl_bayes.inference import nuts, posterior
+        from jstl_bayes.inference.bayes import nuts, posterior
 
         tree = nuts.sample(model, nuts.Settings.of(sampling), seed)
         estimates += posterior.estimates_of(tree)

@@ -7,7 +7,7 @@ from jstl_bayes.errors import warn
 from jstl_bayes.files import PathLike
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.inference.mle import MLEResult, fit_mle
+from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
 from jstl_bayes.model.description import describe
 from jstl_bayes.model.specification import Analysis, Setting, Specification
 from jstl_bayes.model.structure import Structure
@@ -110,7 +110,7 @@ class Model(Structure):
 
         Diagnostics always run. Any failure is raised as a warning, and kept with the result.
         """
-        from jstl_bayes.inference import nuts, posterior
+        from jstl_bayes.inference.bayes import nuts, posterior
 
         settings = nuts.Settings(
             draws, tune, chains, cores, target_accept, nuts_sampler, progressbar
@@ -121,7 +121,7 @@ class Model(Structure):
 
     def to_pymc(self) -> "pm.Model":
         """The same posterior as a PyMC model."""
-        from jstl_bayes.inference.pymc_model import build
+        from jstl_bayes.inference.bayes.pymc_model import build
 
         return build(self)
 
@@ -131,7 +131,7 @@ class Model(Structure):
         ``trace.posterior`` must hold ``births`` and each parameter that this model estimates,
         shaped as in the result of :meth:`sample`.
         """
-        from jstl_bayes.inference import assembly, posterior
+        from jstl_bayes.inference.bayes import assembly, posterior
 
         tree = assembly.from_trace(self, trace, random_seed)
         warn(posterior.stored(tree, "warnings"))

@@ -17,7 +17,7 @@ from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, write_text
 from jstl_bayes.inference.estimates import Estimate
 from jstl_bayes.inference.fit import Fit
-from jstl_bayes.inference.mle import fit_mle
+from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.model import description
 from jstl_bayes.model.specification import RATES
 from jstl_bayes.report import plots, tables

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from xarray import DataTree
 
 from jstl_bayes.errors import InputError, listed
+from jstl_bayes.inference.bayes.posterior import stored
 from jstl_bayes.inference.estimates import Estimate
 from jstl_bayes.inference.fit import Fit
-from jstl_bayes.inference.mle import MLEResult
-from jstl_bayes.inference.posterior import stored
+from jstl_bayes.inference.mle.fitting import MLEResult
 from jstl_bayes.model.specification import RATES
 from jstl_bayes.report.style import COLOURS, axes, finish, label_ticks, literal, series
 from jstl_bayes.report.tables import METHOD_NAMES, estimates_in

@@ -11,9 +11,9 @@ from pathlib import Path
 from jstl_bayes.documents import read_document
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, require_unused, staged, write_table, write_text
-from jstl_bayes.histories.read import read_histories
+from jstl_bayes.formats.read import read_histories
+from jstl_bayes.formats.write import write_histories
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.histories.write import write_histories
 from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.inference.fit import Fit
 from jstl_bayes.inference.model import Model
@@ -63,7 +63,7 @@ def save_fit(fit: Fit, folder: PathLike, *, report: bool = True) -> None:
         )
         write_table(scratch / "estimates.csv", fit.summary(), simulated=model.design.simulated)
         if fit.posterior is not None:
-            from jstl_bayes.inference.posterior import recycled_records
+            from jstl_bayes.inference.bayes.posterior import recycled_records
 
             fit.posterior.to_netcdf(scratch / "posterior.nc", engine="h5netcdf")
             if model.recycling:

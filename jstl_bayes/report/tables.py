@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference.delta_method import is_probability
 from jstl_bayes.inference.estimates import RESTATED, Estimate, Key, as_frame
 from jstl_bayes.inference.fit import Fit
-from jstl_bayes.inference.mle import MLEResult
+from jstl_bayes.inference.mle.delta_method import is_probability
+from jstl_bayes.inference.mle.fitting import MLEResult
 from jstl_bayes.model.description import data_line, title
 from jstl_bayes.model.specification import RATES
 
@@ -26,14 +26,14 @@ def estimates_in(result: "MLEResult | DataTree | Fit") -> Sequence[Estimate]:
         return result.estimates
     if isinstance(result, Fit):
         return [row for row in result.estimates if row.method == result.estimates[-1].method]
-    from jstl_bayes.inference.posterior import estimates_of
+    from jstl_bayes.inference.bayes.posterior import estimates_of
 
     return estimates_of(result)
 
 
 def compare_methods(mle: MLEResult, posterior: "DataTree") -> "pd.DataFrame":
     """The MLE beside the posterior. ``difference`` is (median - MLE) / the MLE's sd."""
-    from jstl_bayes.inference.posterior import estimates_of, stored
+    from jstl_bayes.inference.bayes.posterior import estimates_of, stored
 
     if stored(posterior, "fingerprint") != mle.model.fingerprint:
         raise InputError("These two results are of different data. Fit both methods to one model.")

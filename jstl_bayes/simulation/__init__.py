@@ -1,1 +1,1 @@
-"""Simulated populations, and studies over many of them."""
+"""Simulated populations, written from the biology."""

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import jstl_bayes as jb
-from jstl_bayes.inference.mle import fit_mle
-from jstl_bayes.simulation.study_plan import population_of
+from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.simulation.tallies import expected_counts
+from jstl_bayes.studies.study_plan import population_of
 
 GROUPS = jb.Study.read(jb.datasets.specification_path("studies/gonzalez_cowen"))
 DATA = jb.simulate(N=600, phi=0.8, p=0.6, retention=0.8, occasions=5, seed=1).excluding

@@ -8,7 +8,7 @@ import jstl_bayes as jb
 from benchmarks import calibration
 from jstl_bayes.checks.predictive import _statistics
 from jstl_bayes.checks.prior_draws import draw_prior
-from jstl_bayes.inference import nuts
+from jstl_bayes.inference.bayes import nuts
 from jstl_bayes.simulation.tallies import expected_counts
 from tests import by_hand
 

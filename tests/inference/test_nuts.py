@@ -9,10 +9,10 @@ from numba.core import event
 
 import jstl_bayes as jb
 from benchmarks import coverage
-from jstl_bayes.inference import latent
-from jstl_bayes.inference.diagnostics import diagnose
+from jstl_bayes.inference.bayes import latent
+from jstl_bayes.inference.bayes.diagnostics import diagnose
+from jstl_bayes.inference.bayes.posterior import parameters_of
 from jstl_bayes.inference.estimates import Key
-from jstl_bayes.inference.posterior import parameters_of
 from tests import by_hand
 
 RATES = {"phi": 0.85, "p": 0.7, "retention": 0.6, "occasions": 5}

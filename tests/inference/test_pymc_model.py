@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import jstl_bayes as jb
-from jstl_bayes.inference.geometry import Geometry
+from jstl_bayes.inference.bayes.geometry import Geometry
 from jstl_bayes.inference.objective import Objective, guess
 from jstl_bayes.likelihood.sampler import sampled_density
 from tests import by_hand

@@ -1,0 +1,1 @@
+"""Files in and out, by stage: sources, then columns, then layouts."""

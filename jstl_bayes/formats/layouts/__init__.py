@@ -1,0 +1,1 @@
+"""From columns to records, for each way of laying out a study."""

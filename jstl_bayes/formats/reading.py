@@ -1,0 +1,70 @@
+"""One reading of one source: its options, and what there is to tell the user about it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jstl_bayes.errors import InputError, listed
+from jstl_bayes.formats.options import ReadOptions
+from jstl_bayes.formats.stamp import Stamp
+from jstl_bayes.histories.design import MAX_OCCASIONS
+
+MAX_BYTES = 500_000_000
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 2 * MAX_OCCASIONS + 200
+MAX_SIGHTINGS = 500_000_000
+MAX_FREQUENCY = 10**12
+
+
+def rows_named(rows: ArrayLike) -> str:
+    """``row 3`` or ``rows 3, 7, 9``."""
+    numbers = np.unique(rows)
+    return f"row{'s' * (len(numbers) > 1)} {listed(numbers.tolist())}"
+
+
+def counted(number: int | np.integer, noun: str) -> str:
+    """``1 record`` or ``1,200 records``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@dataclass
+class Reading:
+    """What every step of the reader shares. Notes and doubts end up in the study's design."""
+
+    source: str
+    options: ReadOptions
+    stamp: Stamp = field(default_factory=Stamp)
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def tags(self) -> int | None:
+        """The digits an occasion, if the user or the file states them."""
+        return self.options.tags or self.stamp.tags
+
+    @property
+    def n_occasions(self) -> int | None:
+        """The number of occasions, if the options or the file state or imply it."""
+        labels = self.options.occasions or self.stamp.occasions
+        if len(labels) == 1 and str(labels[0]).isdecimal():
+            return int(labels[0])
+        intervals = self.options.intervals or self.stamp.intervals
+        return len(labels) or (len(intervals) + 1 if intervals else None)
+
+    def error(self, message: str, rows: ArrayLike | None = None) -> InputError:
+        """An error that names the source, and the rows if there are any to blame."""
+        where = "" if rows is None else f", {rows_named(rows)}"
+        return InputError(f"{self.source}{where}: {message}")
+
+    def unused(self, *names: str) -> None:
+        """Own up to any of these options that was given, since this layout has no use for it."""
+        for name in names:
+            if getattr(self.options, name) != getattr(ReadOptions, name):
+                self.doubts.append(f"The option {name} does not apply to this layout.")
+
+    def limit(self, size: int, most: int, what: str, cure: str = "Split the study.") -> None:
+        """Refuse a size beyond one of the reader's limits."""
+        if size > most:
+            raise self.error(f"the limit is {most:,} {what}, and this has more. {cure}")

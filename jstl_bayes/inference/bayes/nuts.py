@@ -1,0 +1,141 @@
+"""Sampling with NUTS.
+
+By default nutpie samples the one compiled density of :mod:`~jstl_bayes.likelihood.sampler`, so no
+model has to be compiled. The tests hold that density equal to the PyMC model's.
+"""
+
+import dataclasses
+import os
+import secrets
+import sys
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+from xarray import DataTree
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.documents import check_keys
+from jstl_bayes.errors import InputError
+from jstl_bayes.inference.bayes import assembly, posterior
+from jstl_bayes.inference.bayes.geometry import Geometry
+from jstl_bayes.inference.cautions import refuse_hopeless
+from jstl_bayes.likelihood import sampler
+from jstl_bayes.model.structure import Structure
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """The arguments of :meth:`Model.sample`."""
+
+    draws: int = 1000
+    tune: int = 1000
+    chains: int = 4
+    cores: int | None = None
+    target_accept: float = 0.9
+    nuts_sampler: str = "nutpie"
+    progressbar: bool = False
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Settings":
+        """From the keywords that a caller passes on. The seed is never one of them."""
+        valid = [item.name for item in dataclasses.fields(cls)]
+        check_keys(arguments, ["seed", *valid], "The sampler's arguments")
+        return cls(**arguments)
+
+    def __post_init__(self) -> None:
+        if min(self.draws, self.tune) < 10 or min(self.chains, self.cores or 1) < 1:
+            raise InputError("NUTS needs at least 10 draws, 10 tuning steps, 1 chain and 1 core.")
+        if not 0 < self.target_accept < 1:
+            raise InputError(f"target_accept lies between 0 and 1, not {self.target_accept}.")
+        if self.nuts_sampler not in ("nutpie", "pymc"):
+            raise InputError(f"nuts_sampler is 'nutpie' or 'pymc', not {self.nuts_sampler!r}.")
+
+
+_c_functions = cache(sampler.c_functions)
+
+
+def run_nutpie(model: Structure, settings: Settings, seed: int) -> tuple[Floats, Floats, DataTree]:
+    """Coefficients and parameters, with chains and draws on one axis, and the sampler's output."""
+    import nutpie
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    geometry = Geometry(model)
+    size, (log_posterior, keep_draw) = model.n_coefficients, _c_functions()
+    scatter = 1.5 if geometry.is_turned else 0.3
+    compiled = CompiledPyMCModel(
+        dims={},
+        compiled_logp_func=log_posterior,
+        compiled_expand_func=keep_draw,
+        initial_point_func=lambda seed: np.random.default_rng(seed).uniform(
+            -scatter, scatter, size
+        ),
+        shared_data={},
+        shared_var_keys={},
+        user_data=geometry.packed,
+        n_expanded=size,
+        shape_info=(["x"], [slice(size)], [(size,)]),
+        logp_func=None,
+        expand_func=None,
+        _n_dim=size,
+        _shapes={"x": (size,)},
+        _coords={},
+    )
+    trace = nutpie.sample(
+        compiled,
+        draws=settings.draws,
+        tune=settings.tune,
+        chains=settings.chains,
+        cores=settings.cores or min(settings.chains, _available_cores()),
+        seed=seed,
+        target_accept=settings.target_accept,
+        progress_bar=settings.progressbar,
+        save_warmup=False,
+    )
+    points = trace.posterior["x"].to_numpy()
+    if points.shape[:2] != (settings.chains, settings.draws) or np.isnan(points).any():
+        raise KeyboardInterrupt  # nutpie returns what it has when it is interrupted
+    return *geometry.objective.constrain(points.reshape(-1, size)), trace
+
+
+def _available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _run_pymc(model: Structure, settings: Settings, seed: int) -> Any:
+    from contextlib import redirect_stdout
+
+    import pymc as pm
+
+    from jstl_bayes.inference.bayes.pymc_model import build
+
+    with redirect_stdout(sys.stderr):
+        return pm.sample(
+            **dataclasses.asdict(settings) | {"cores": settings.cores or 1},
+            model=build(model),
+            random_seed=seed,
+            compute_convergence_checks=False,
+        )
+
+
+def sample(
+    model: Structure, settings: Settings, seed: int | np.random.Generator | None
+) -> DataTree:
+    """Sample the posterior. Warnings are stored in the result and not raised."""
+    if isinstance(seed, np.random.Generator):
+        seed = int(seed.integers(2**32))
+    if seed is not None and not 0 <= seed < 2**63:
+        raise InputError(f"A random seed must be from 0 to 2**63, not {seed}.")
+    refuse_hopeless(model, prior_bounds_size=model.size_prior.family != "Reciprocal")
+    seed = secrets.randbits(32) if seed is None else int(seed)
+    if settings.nuts_sampler == "pymc":
+        tree = assembly.from_trace(model, _run_pymc(model, settings, seed), seed)
+    else:
+        coefficients, parameters, trace = run_nutpie(model, settings, seed)
+        tree = assembly.assemble(model, parameters, coefficients, trace, seed)
+    kept = {
+        n: v for n, v in dataclasses.asdict(settings).items() if n not in ("cores", "progressbar")
+    }
+    posterior.store(tree, sampling=kept | {"seed": seed})
+    return tree

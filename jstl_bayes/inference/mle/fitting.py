@@ -1,0 +1,180 @@
+"""Maximum likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.errors import InputError
+from jstl_bayes.inference import cautions
+from jstl_bayes.inference.estimates import RESTATED, Estimate, as_frame, check_level, name_keys
+from jstl_bayes.inference.identifiability import identifiability
+from jstl_bayes.inference.mle.delta_method import delta_method
+from jstl_bayes.inference.newton import Peak, maximise
+from jstl_bayes.inference.objective import Objective, guess
+from jstl_bayes.model.structure import Structure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FEW_RECAPTURES = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MLEResult:
+    """A maximum-likelihood fit.
+
+    Attributes
+    ----------
+    log_likelihood
+        At the maximum, without constant factorials. Compare it only between fits of the same
+        data, groups and kind of likelihood.
+    n_parameters
+        The number that the data can identify. Those on a boundary count.
+    estimates
+        One :class:`Estimate` a row of :meth:`summary`.
+    """
+
+    model: Structure
+    likelihood: str
+    log_likelihood: float
+    n_parameters: int
+    converged: bool
+    estimates: tuple[Estimate, ...]
+    warnings: tuple[str, ...]
+    level: float
+    objective: Objective = field(repr=False)
+    point: Floats = field(repr=False)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.n_parameters - 2 * self.log_likelihood
+
+    @property
+    def parameters(self) -> Floats:
+        """The likelihood's parameters at the maximum: (group, width)."""
+        return self.objective.constrain(self.point[None])[1][0]
+
+    def summary(self) -> "pd.DataFrame":
+        """Estimates, standard errors (``sd``), intervals and each row's ``status``."""
+        return as_frame(self.estimates)
+
+    def profile(
+        self, names: str | Sequence[str] = ("phi", "p", "retention", "N")
+    ) -> "pd.DataFrame":
+        """Like :meth:`summary` for these parameters or rows, with profile-likelihood intervals."""
+        from jstl_bayes.inference.mle.profile import profile_estimates
+
+        return as_frame(
+            profile_estimates(self.objective, self.point, self.estimates, names, self.level)
+        )
+
+    def __repr__(self) -> str:
+        data = " of simulated data" if self.model.design.simulated else ""
+        return (
+            f"<MLEResult{data}: log-likelihood {self.log_likelihood:.2f}, {self.n_parameters} "
+            f"parameters, AIC {self.aic:.2f}, {len(self.warnings)} warning(s)>"
+        )
+
+
+def climb(objective: Objective, starts: int) -> Peak:
+    """The highest peak reached from a central start and from scattered ones.
+
+    If they disagree, the likelihood has several peaks, and three times as many starts are tried.
+    """
+    if starts < 1:
+        raise InputError("starts must be 1 or more.")
+    rng, peaks = np.random.default_rng(0), []
+    for attempt in range(3 * starts):
+        start = objective.point(guess(objective.model, rng if attempt else None))
+        peaks.append(maximise(objective, start, longest_step=0.5))
+        if (
+            len(peaks) == starts
+            and max(p.value for p in peaks) < min(p.value for p in peaks) + 1e-3
+        ):
+            break
+    highest = max(peak.value for peak in peaks)
+    return max((peak for peak in peaks if peak.value >= highest - 1e-6), key=lambda p: p.converged)
+
+
+def _ridge_warning(estimates: Sequence[Estimate]) -> list[str]:
+    """Warn where the recycling model's maximum is likely to have slid along its ridge.
+
+    Free births fit the mean of the new records at any survival, so the maximum goes to where their
+    variance is least: more recycling and fewer births. The posterior integrates over births.
+    """
+    totals = {row.key.label: row for row in estimates}
+    size, recycled = totals["N"], totals.get("recycled")
+    if recycled is None or size.sd is None or recycled.estimate < 0.2 * size.estimate:
+        return []
+    phi, births = (
+        [row.status == "boundary" for row in estimates if row.key.parameter == name]
+        for name in ("phi", "births")
+    )
+    if size.sd < 0.05 * size.estimate and not any(phi) and np.mean(births) < 0.25:
+        return []
+    return [
+        "These data barely separate survival from recycling. The MLE of N is then too low on "
+        "average, and its interval too narrow. Use the posterior from NUTS."
+    ]
+
+
+def fit_mle(
+    model: Structure, likelihood: str = "conditional", starts: int = 4, level: float = 0.95
+) -> MLEResult:
+    """Fit by maximum likelihood. Warnings are returned in the result and not raised."""
+    check_level(level)
+    if model.has_random_effects:
+        raise InputError("Random effects need NUTS: use --method nuts (model.sample()), or ~time.")
+    if likelihood == "full":
+        from jstl_bayes.inference.mle.full_likelihood import FullObjective
+
+        objective: Objective = FullObjective(model)
+    elif likelihood == "conditional":
+        objective = Objective(model, "mle")
+    else:
+        raise InputError(f"likelihood must be 'conditional' or 'full', not {likelihood!r}.")
+    cautions.refuse_hopeless(model)
+    peak = climb(objective, starts)
+    rank, confounded = identifiability(model)
+    estimates = delta_method(objective, peak.point, confounded, level)
+
+    def keys(status: str) -> list:
+        shown = [row.key for row in estimates if row.status == status]
+        return [key for key in shown if key.parameter not in RESTATED]
+
+    warnings = []
+    if not peak.converged:
+        warnings.append(
+            "The optimiser did not converge, so these may not be the maximum-likelihood "
+            "estimates. The model may have too many parameters for the data: simplify it, or "
+            "use NUTS."
+        )
+    warnings += cautions.confounding_warning(model, keys("confounded"))
+    if on_edge := keys("boundary"):
+        warnings.append(
+            f"Estimated on a boundary (0, or 1 for a probability): {name_keys(on_edge)}. Their "
+            "intervals are one-sided, and other standard errors take them as known. Profile "
+            "intervals and NUTS do not."
+        )
+    warnings += _ridge_warning(estimates)
+    if (recaptures := model.counts.recaptures["count"].sum()) < FEW_RECAPTURES:
+        warnings.append(
+            f"With only {recaptures:.0f} recaptures, the MLE's intervals are rough. Prefer those "
+            "from NUTS."
+        )
+    warnings += cautions.data_warnings(model, objective.constrain(peak.point[None])[1][0])
+    return MLEResult(
+        model,
+        likelihood,
+        peak.value,
+        rank,
+        peak.converged,
+        tuple(estimates),
+        tuple(warnings),
+        level,
+        objective,
+        peak.point,
+    )

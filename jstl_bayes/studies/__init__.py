@@ -1,0 +1,1 @@
+"""Many simulated fits, and planning."""
