@@ -1,8 +1,15 @@
 """What can be observed of an animal at one occasion.
 
-The first three sightings are bit sets of the two tag positions. The last two need a permanent
-mark, such as a brand, by which the animal is known without its tags.
+A sighting is written with a character for each tag position: ``1`` (there on arrival), ``0`` (not
+there), ``R`` (not there, and a new tag put on) or ``U`` (not checked). Two zeros mean that the
+animal was not seen, so one seen with no tags is written ``BB``.
+
+Its code is its position in :data:`TEXT`. The codes of ``10``, ``01`` and ``11`` are also bit sets
+of the two positions, and the tables below give such a bit set for every code.
 """
+
+import numpy as np
+from numpy.typing import NDArray
 
 NOT_SEEN = 0
 FIRST_TAG = 1
@@ -11,5 +18,34 @@ BOTH_TAGS = 3
 NO_TAG = 4
 UNCHECKED = 5
 
-TEXT = ("00", "10", "01", "11", "BB", "UU")
+TEXT = (
+    *("00", "10", "01", "11", "BB", "UU"),
+    *("1R", "R1", "0R", "R0", "RR"),
+    *("1U", "U1", "0U", "U0", "RU", "UR"),
+)
 """Each code as it is written in a history with two characters an occasion."""
+
+
+def _positions_with(characters: str) -> NDArray[np.uint8]:
+    """For each code, the bit set of the positions that are written with one of these characters."""
+    sets = [
+        FIRST_TAG * (first in characters) + SECOND_TAG * (second in characters)
+        for first, second in TEXT
+    ]
+    sets[NOT_SEEN] = 0
+    return np.array(sets, dtype=np.uint8)
+
+
+PRESENT = _positions_with("1")
+ABSENT = _positions_with("0BR")
+REPLACED = _positions_with("R")
+UNKNOWN = _positions_with("U")
+ON_RELEASE = PRESENT | REPLACED
+FULLY_CHECKED = (PRESENT | ABSENT) == BOTH_TAGS
+HALF_CHECKED = (UNKNOWN == FIRST_TAG) | (UNKNOWN == SECOND_TAG)
+
+AS_FIRST_CAPTURE = np.array([TEXT.index(text.replace("R", "1")) for text in TEXT], dtype=np.uint8)
+"""Each code as it stands at a first capture, where a tag put on is an original."""
+
+MIRRORED = np.array([TEXT.index(text[::-1]) for text in TEXT], dtype=np.uint8)
+"""Each code with its two positions exchanged."""

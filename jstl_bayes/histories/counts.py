@@ -62,6 +62,9 @@ class Counts:
         not matter, and are given as ``UNCHECKED``.
     losses : group, occasion
         Records that end in a loss on capture.
+    sufficient
+        False if any tag was replaced or any sighting half checked. The counts then describe the
+        study, and a model needs the histories themselves.
     """
 
     design: StudyDesign
@@ -70,6 +73,7 @@ class Counts:
     steps: Table
     ends: Table
     losses: Table
+    sufficient: bool = True
 
     @property
     def counts(self) -> "Counts":

@@ -18,15 +18,23 @@ type Sightings = NDArray[np.uint8]
 
 
 def tag_reappears(sightings: Sightings) -> Bools:
-    """Which rows show a tag that was absent at an earlier checked sighting."""
+    """Which rows show a tag that was absent at an earlier sighting, and not replaced."""
     possible = np.full(len(sightings), codes.BOTH_TAGS, dtype=np.uint8)
     reappears = np.zeros(len(sightings), dtype=bool)
     for seen in sightings.T:
-        checked = (seen != codes.NOT_SEEN) & (seen != codes.UNCHECKED)
-        tags = seen & codes.BOTH_TAGS
-        reappears |= checked & (tags & ~possible != 0)
-        possible = np.where(checked, tags, possible)
+        reappears |= codes.PRESENT[seen] & ~possible != 0
+        possible = possible & ~codes.ABSENT[seen] | codes.ON_RELEASE[seen]
     return reappears
+
+
+def with_first_tags_original(sightings: Sightings) -> Sightings:
+    """The same sightings with ``R`` read as ``1`` at each first capture."""
+    if not codes.UNCHECKED < sightings.max(initial=0) < len(codes.TEXT):
+        return sightings
+    first = (np.arange(len(sightings)), np.argmax(sightings != codes.NOT_SEEN, axis=1))
+    tidy = sightings.copy()
+    tidy[first] = codes.AS_FIRST_CAPTURE[sightings[first]]
+    return tidy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,6 +111,7 @@ class TagHistories:
                 f"{self.design.source}: the histories have {self.sightings.shape[1]} occasions, "
                 f"but {self.design.n_occasions} are named."
             )
+        object.__setattr__(self, "sightings", with_first_tags_original(self.sightings))
         for wrong, problem in self._problems():
             if wrong.any():
                 rows = np.unique(self.rows[wrong])
@@ -111,7 +120,8 @@ class TagHistories:
 
     def _problems(self) -> Iterator[tuple[Bools, str]]:
         highest = self.sightings.max(axis=1, initial=0)
-        yield highest > codes.UNCHECKED, "a sighting has an unknown code. Use 0 to 5."
+        n_codes = len(codes.TEXT)
+        yield highest >= n_codes, f"a sighting has an unknown code. Use 0 to {n_codes - 1}."
         yield highest == codes.NOT_SEEN, "the animal was never seen. Remove the row."
         yield self.freq < 1, "the frequency must be 1 or more."
         yield (
@@ -119,15 +129,21 @@ class TagHistories:
             f"the group is not one of {listed(self.design.groups)}.",
         )
         yield ~(self.recycled_odds >= 0), "recycled_odds must be a number from 0 to inf."
+        no_tag_read = (codes.PRESENT == 0) & (np.arange(n_codes) != codes.NOT_SEEN)
         yield (
-            (highest >= codes.NO_TAG) & ~self.marked,
+            no_tag_read[self.sightings].any(axis=1) & ~self.marked,
             "the animal was identified without reading a tag, which needs a permanent mark. "
             "Say so in a 'marked' column, or correct the sighting.",
         )
         yield (
+            codes.HALF_CHECKED[self.first_tags] & ~self.marked,
+            "one tag is unchecked (U) at the first capture, when the tags were put on. Write 1 or "
+            "0 for it there.",
+        )
+        yield (
             tag_reappears(self.sightings),
             "impossible history: a tag that was lost, or never applied, is seen later. "
-            "Correct it, or use --impossible drop or --impossible fill.",
+            "Correct it, or write R at the capture where a new tag was put on.",
         )
 
     def __repr__(self) -> str:
@@ -155,9 +171,14 @@ class TagHistories:
         return self.n_occasions - 1 - np.argmax(self.sightings[:, ::-1] != codes.NOT_SEEN, axis=1)
 
     @property
+    def first_tags(self) -> Sightings:
+        """The code of each row's first capture."""
+        return self.sightings[np.arange(len(self.freq)), self.first]
+
+    @property
     def last_tags(self) -> Ints:
-        """The tags at each row's last capture, or ``UNCHECKED`` with a permanent mark."""
-        tags = self.sightings[np.arange(len(self.freq)), self.last]
+        """The tags known to be on at each row's last release, or ``UNCHECKED`` with a mark."""
+        tags = codes.ON_RELEASE[self.sightings[np.arange(len(self.freq)), self.last]]
         return np.where(self.marked, codes.UNCHECKED, tags).astype(np.int64)
 
     def text(self, separator: str = " ") -> list[str]:
@@ -233,24 +254,27 @@ class TagHistories:
     def consecutive(self, checked_only: bool = False) -> Iterator[tuple[Ints, Ints, int]]:
         """For each occasion: the rows seen again then, when each was last seen, and the occasion.
 
-        With ``checked_only``, the pairs are of sightings at which the tags were checked, and the
-        earlier one showed a tag.
+        With ``checked_only``, the pairs are of sightings at which both tags were checked, and the
+        animal left the earlier one with a tag and was given none in between.
         """
         previous = np.full(len(self.freq), -1)
         for occasion, seen in enumerate(self.sightings.T):
             here = seen != codes.NOT_SEEN
             if checked_only:
-                here &= seen != codes.UNCHECKED
+                here &= codes.FULLY_CHECKED[seen]
             again = np.flatnonzero(here & (previous >= 0))
             yield again, previous[again], occasion
             previous[here] = occasion
             if checked_only:
-                previous[seen == codes.NO_TAG] = -1
+                previous[
+                    np.where(here, codes.ON_RELEASE[seen] == 0, codes.REPLACED[seen] != 0)
+                ] = -1
 
     @cached_property
     def counts(self) -> Counts:
         """The counts of first captures, steps and ends."""
         freq, group, first, last = self.freq, self.group, self.first, self.last
+        on_arrival = np.where(codes.PRESENT, codes.PRESENT, codes.NO_TAG)
         recaptures = [
             tally(freq[rows], group=group[rows], released=released, caught=caught)
             for rows, released, caught in self.consecutive()
@@ -262,8 +286,8 @@ class TagHistories:
                 cohort=first[rows],
                 released=released,
                 caught=caught,
-                before=self.sightings[rows, released],
-                after=self.sightings[rows, caught],
+                before=codes.ON_RELEASE[self.sightings[rows, released]],
+                after=on_arrival[self.sightings[rows, caught]],
                 marked=self.marked[rows],
             )
             for rows, released, caught in self.consecutive(checked_only=True)
@@ -275,7 +299,7 @@ class TagHistories:
                 group=group,
                 occasion=first,
                 odds=self.recycled_odds,
-                tags=self.sightings[np.arange(len(freq)), first],
+                tags=self.first_tags,
                 marked=self.marked,
             ),
             recaptures=retally(np.concatenate(recaptures)),
@@ -284,4 +308,5 @@ class TagHistories:
                 freq * ~self.lost, group=group, cohort=first, occasion=last, tags=self.last_tags
             ),
             losses=tally(freq * self.lost, group=group, occasion=last),
+            sufficient=bool(self.sightings.max(initial=0) <= codes.UNCHECKED),
         )

@@ -28,7 +28,8 @@ SINGLES = {
     "u": codes.UNCHECKED,
     ".": MISSED,
 }
-PAIRS = {text.lower(): code for code, text in enumerate(codes.TEXT)} | {"..": MISSED}
+PAIRS = {text.lower(): code for code, text in enumerate(codes.TEXT[: codes.UNCHECKED + 1])}
+PAIRS[".."] = MISSED
 SIGNS = {"++": "11", "+-": "10", "-+": "01", "--": "bb"}
 """The codes of R's ``marked`` package."""
 WAYS = "Write 11, 10, 01 or 00; or 1 or 0; or the number of tags, 2, 1 or 0."

@@ -1,0 +1,85 @@
+"""The axes along which each parameter can vary. Models and simulators share these names.
+
+``mixture`` is the hidden class. ``animal_age`` counts intervals since entry, and its last class
+holds every older animal. Over an interval, an animal has the age that it had at the start of it.
+``cohort`` is the occasion at which a tag was put on, ``replacement`` is 1 for a tag put on after a
+record's first capture, and ``last_tag`` is 1 over an interval that a tag starts alone.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jstl_bayes.errors import InputError, listed
+
+STATE = ("group", "mixture", "animal_age")
+AXES = {
+    "phi": (*STATE, "interval"),
+    "p": (*STATE, "occasion"),
+    "retention": (*STATE, "cohort", "interval", "tag", "replacement", "last_tag"),
+    "joint_loss": (*STATE, "cohort", "interval", "replacement"),
+    "unrecognised": STATE,
+    "births": ("group", "occasion"),
+    "mixture_share": ("group", "mixture"),
+    "initial_ages": ("group", "animal_age"),
+    "evidence_new": ("group", "level"),
+    "evidence_recycled": ("group", "level"),
+}
+MAX_AGE_CLASSES = 20
+MAX_MIXTURE = 3
+
+
+def axis_sizes(
+    groups: int, occasions: int, mixture: int = 1, age_classes: int = 1, levels: int = 1
+) -> dict[str, int]:
+    """The length of every axis. Tags put on at the last occasion meet no interval."""
+    return {
+        "group": groups,
+        "mixture": mixture,
+        "animal_age": age_classes,
+        "occasion": occasions,
+        "interval": occasions - 1,
+        "cohort": occasions - 1,
+        "tag": 2,
+        "replacement": 2,
+        "last_tag": 2,
+        "level": levels,
+    }
+
+
+def default_dims(name: str, n_dims: int) -> tuple[str, ...]:
+    """What the axes of a plain array mean where the user does not name them."""
+    plain = [axis for axis in AXES[name] if axis not in ("replacement", "last_tag")]
+    if name not in ("mixture_share", "initial_ages"):
+        plain = [axis for axis in plain if axis not in ("mixture", "animal_age")]
+    if "cohort" in plain:
+        if n_dims > 2:
+            return tuple(plain[:n_dims])
+        plain = ["group", "interval"]
+    return tuple(plain[max(len(plain) - n_dims, 0) :])
+
+
+def arrange(
+    name: str, values: NDArray[Any], dims: str | Sequence[str] | None, sizes: Mapping[str, int]
+) -> NDArray[Any]:
+    """Give ``values`` all of ``AXES[name]``, in order, with length 1 where it does not vary."""
+    axes = AXES[name]
+    if dims is None:
+        dims = default_dims(name, values.ndim)
+    named = (dims,) if isinstance(dims, str) else tuple(dims)
+    if not set(named) <= set(axes) or len(set(named)) < len(named):
+        raise InputError(
+            f"The dims of {name} cannot be {listed(named)}. Name each once, from {listed(axes)}."
+        )
+    wanted = tuple(sizes[dim] for dim in named)
+    if values.ndim != len(named) or any(
+        length not in (1, full) for length, full in zip(values.shape, wanted, strict=True)
+    ):
+        raise InputError(
+            f"{name} has shape {values.shape}, which does not broadcast to ({listed(named)}) = "
+            f"{wanted}."
+        )
+    in_order = values.transpose(np.argsort([axes.index(dim) for dim in named]))
+    return np.expand_dims(in_order, [i for i, axis in enumerate(axes) if axis not in named])
