@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.arrays import Floats, Ints, Table
-from jstl_bayes.errors import InputError
+from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.counts import Counts, retally, tally
+from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.simulation.animals import Seed, as_population
 from jstl_bayes.simulation.population import Population, Truth
 
@@ -149,11 +150,14 @@ class _Study:
 
 
 def _run(population: Population, split: Split) -> SimulatedCounts:
+    if not population.fits_in_counts:
+        raise InputError(
+            f"Counts cannot describe a population with {listed(population.beyond_counts)}. It "
+            "needs the animal-by-animal simulator: use jb.simulate, jstl simulate or jstl study."
+        )
     design, rates, study = population.design, population.full, _Study(population, split)
-    if rates["tag_losers"].any() or rates["first_tags_shed"].any():
-        raise InputError("tag_losers and first_tags_shed need the animal-by-animal simulator.")
     k = design.n_occasions
-    truth, waiting = Truth(*np.zeros((3, design.n_groups, k))), rates["N"].copy()
+    truth, waiting = Truth.blank(population), rates["N"].copy()
     to_come = rates["entry"][:, ::-1].cumsum(axis=1)[:, ::-1]
     for j in range(k):
         truth.births[:, j] = split(
@@ -165,17 +169,19 @@ def _run(population: Population, split: Split) -> SimulatedCounts:
         truth.recycled_by_occasion[:, j] = study.capture(j)
         if j < k - 1:
             study.pass_interval(j)
+    truth.abundance_by_age[:, 0] = truth.abundance
     study.note("ended", study.state, study.count, k - 1)
     tables = study.tables()
-    names = {name: (table.dtype.names or ())[1:-1] for name, table in tables.items()}
-    return SimulatedCounts(
-        Counts(design, **{name: retally(t, *names[name]) for name, t in tables.items()}),
-        Counts(
-            design,
-            **{name: retally(t[t["again"] == 0], *names[name]) for name, t in tables.items()},
-        ),
-        truth,
-    )
+    first_records = {name: table[table["again"] == 0] for name, table in tables.items()}
+    return SimulatedCounts(_counts(design, tables), _counts(design, first_records), truth)
+
+
+def _counts(design: StudyDesign, tables: dict[str, Table]) -> Counts:
+    """Counts from tables whose first key, which says if the record is recycled, is summed over."""
+    merged: dict[str, Any] = {
+        name: retally(table, *(table.dtype.names or ())[1:-1]) for name, table in tables.items()
+    }
+    return Counts(design, **merged)
 
 
 def simulate_counts(
