@@ -4,8 +4,8 @@ from .checks.calibration import calibrate as calibrate
 from .checks.comparison import compare_models as compare_models
 from .checks.goodness import goodness_of_fit as goodness_of_fit
 from .checks.leave_one_out import loo as loo
+from .checks.overlap import prior_overlap as prior_overlap
 from .checks.power_scaling import power_scaling as power_scaling
-from .checks.power_scaling import prior_overlap as prior_overlap
 from .checks.predictive import predictive_check as predictive_check
 from .checks.sensitivity import sensitivity as sensitivity
 from .errors import InputError as InputError

@@ -15,10 +15,10 @@ from jstl_bayes.likelihood.record_share import call_record_share
 from jstl_bayes.model.predictors import Block
 from jstl_bayes.model.structure import Structure
 
-SENSITIVE, UNINFORMED, BINS = 0.05, 0.35, 20
+SENSITIVE = 0.05
 
 
-def _blocks(
+def prior_blocks(
     model: Structure, posterior: xr.DataTree, parameters: Floats
 ) -> Iterator[tuple[Block, Floats]]:
     """Each block whose prior users can set, with its draws (draw, coefficient)."""
@@ -37,7 +37,7 @@ def log_priors(model: Structure, posterior: xr.DataTree) -> dict[str, Floats]:
         str(block.prior_name): np.sum(
             [p.log_density(v) for p, v in zip(block.priors, values.T, strict=True)], axis=0
         )
-        for block, values in _blocks(model, posterior, parameters)
+        for block, values in prior_blocks(model, posterior, parameters)
     }
     births = model.split(parameters)["births"]
     if model.entry_prior.family == "RecordShare":
@@ -83,15 +83,3 @@ def power_scaling(model: Structure, posterior: xr.DataTree) -> pd.DataFrame:
                 warnings.filterwarnings("ignore", "DataTree.ds is deprecated")  # inside ArviZ
                 table[name] = azs.psense(tree, group="prior")["value"].to_numpy()
     return table
-
-
-def prior_overlap(model: Structure, posterior: xr.DataTree) -> pd.DataFrame:
-    """The area shared by each coefficient's prior and posterior. Above 0.35 the data say little."""
-    rows = []
-    for block, values in _blocks(model, posterior, parameters_of(model, posterior)):
-        for label, prior, draws in zip(block.labels, block.priors, values.T, strict=True):
-            bins = np.searchsorted(prior.quantile(np.arange(1, BINS) / BINS), draws)
-            overlap = np.minimum(np.bincount(bins, minlength=BINS) / len(draws), 1 / BINS).sum()
-            name = f"{block.prior_name}[{label}]" if label else block.prior_name
-            rows.append((name, prior.text(), overlap, overlap > UNINFORMED))
-    return pd.DataFrame(rows, columns=["parameter", "prior", "overlap", "weakly_informed"])

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jstl_bayes.checks.power_scaling import power_scaling, prior_overlap
+from jstl_bayes.checks.overlap import prior_overlap
+from jstl_bayes.checks.power_scaling import power_scaling
 from jstl_bayes.errors import InputError, listed, warn
 from jstl_bayes.inference.bayes import nuts
 from jstl_bayes.inference.bayes.posterior import estimates_of, stored

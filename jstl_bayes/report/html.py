@@ -11,7 +11,8 @@ import jinja2
 from matplotlib.figure import Figure
 
 from jstl_bayes._version import __version__
-from jstl_bayes.checks.power_scaling import SENSITIVE, power_scaling, prior_overlap
+from jstl_bayes.checks.overlap import prior_overlap
+from jstl_bayes.checks.power_scaling import SENSITIVE, power_scaling
 from jstl_bayes.checks.predictive import MEANINGS, PredictiveCheck, predictive_check
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, write_text
