@@ -69,6 +69,7 @@ class Specification:
         for name in ("recycling", "shared_entry"):
             if getattr(self, name) not in (True, False):
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+            object.__setattr__(self, name, bool(getattr(self, name)))
         check_keys(self.fixed, ("phi", "p", "retention", "joint_loss", "entry"), "fixed")
         tidy: dict[str, Any] = {
             name: read_setting(name, getattr(self, name))

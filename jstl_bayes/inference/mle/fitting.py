@@ -126,6 +126,7 @@ def fit_mle(
 ) -> MLEResult:
     """Fit by maximum likelihood. Warnings are returned in the result and not raised."""
     check_level(level)
+    level = float(level)
     if model.has_random_effects:
         raise InputError("Random effects need NUTS: use --method nuts (model.sample()), or ~time.")
     if likelihood == "full":
