@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from jstl_bayes._version import __version__
+from jstl_bayes.cli.flags import StrictCommand
 from jstl_bayes.errors import InputError, JSTLWarning
 
 COMMANDS = ("fit", "demo", "check", "compare", "sensitivity", "simulate", "study", "plan", "seals")
@@ -41,7 +42,7 @@ def main(arguments: list[str] | None = None) -> None:
         pretty_exceptions_enable=False,
     )
     for name in COMMANDS:
-        app.command(name)(import_module(f"jstl_bayes.cli.{name}").run)
+        app.command(name, cls=StrictCommand)(import_module(f"jstl_bayes.cli.{name}").run)
     with warnings.catch_warnings():
         warnings.simplefilter("default", JSTLWarning)
         warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
-from jstl_bayes.cli import options
 from jstl_bayes.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,20 +18,21 @@ Formulas = Annotated[
 
 
 def _candidates(
-    bases: dict[str, "Analysis"], formulas: dict[str, list[str]], flags: dict[str, Any]
+    bases: dict[str, "Analysis"], formulas: dict[str, list[str]], model_flags: m.ModelFlags
 ) -> dict[str, dict[str, Any]]:
     """Each specification crossed with every combination of the formulas, by name."""
     from itertools import product
 
+    named = [name for name, texts in formulas.items() if name != "joint_loss" or len(texts) > 1]
     candidates = {}
-    combinations = list(product(*formulas.values()))
-    for (stem, base), chosen in product(bases.items(), combinations):
+    for (stem, base), chosen in product(bases.items(), product(*formulas.values())):
         changes = dict(zip(formulas, chosen, strict=True))
-        name = " ".join([stem, *(f"{parameter}({text})" for parameter, text in changes.items())])
-        candidates[name.strip() or "constant"] = m.arguments(base, None, None, **changes, **flags)
+        name = " ".join([stem, *(f"{parameter}({changes[parameter]})" for parameter in named)])
+        candidates[name.strip() or "constant"] = model_flags.arguments(base) | changes
     return candidates
 
 
+@flags.expand
 def run(
     file: options.File,
     specs: Annotated[list[Path] | None, Argument(help="Specifications of the models.")] = None,
@@ -42,9 +43,9 @@ def run(
     p: Annotated[list[str] | None, Option("--p", metavar="F", help="Likewise.")] = None,
     retention: Formulas = None,
     entry: Formulas = None,
-    recycling: m.Recycling = None,
-    joint_loss: m.JointLoss = None,
-    unrecognised: m.Unrecognised = None,
+    joint_loss: Formulas = None,
+    *,
+    model_flags: m.ModelFlags,
     gof: Annotated[
         bool, Option("--gof", help="Test the largest model's fit, and use its c-hat.")
     ] = False,
@@ -54,12 +55,7 @@ def run(
     baseline: Annotated[
         bool, Option("--baseline", help="Add closed-form Jolly-Seber estimates.")
     ] = False,
-    tags: options.Tags = None,
-    groups: options.Groups = None,
-    pool: options.Pool = False,
-    intervals: options.Intervals = None,
-    impossible: options.Impossible = None,
-    read: options.Read = None,
+    reader: options.ReaderFlags,
     seed: options.Seed = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="A new folder for the tables.")] = None,
     as_json: options.Json = False,
@@ -86,14 +82,12 @@ def run(
         raise InputError(
             "The specifications read the data differently. Give them the same [data] table."
         )
-    data = options.read_data(file, tags, groups, pool, intervals, impossible, read, readings[0])
-    formulas = {
-        n: f for n, f in {"phi": phi, "p": p, "retention": retention, "entry": entry}.items() if f
-    }
-    flags = {"recycling": recycling, "joint_loss": joint_loss, "unrecognised": unrecognised}
+    data = reader.histories(file, readings[0])
+    tried = {"phi": phi, "p": p, "retention": retention, "entry": entry, "joint_loss": joint_loss}
+    formulas = {name: texts for name, texts in tried.items() if texts}
     models = {
         name: Model(data, **arguments)
-        for name, arguments in _candidates(bases, formulas, flags).items()
+        for name, arguments in _candidates(bases, formulas, model_flags).items()
     }
     ranked = compare_models(models, 1.0 if c_hat is None else c_hat, criterion)
     tables, text, extra = {}, [], {}

@@ -5,41 +5,23 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
-from jstl_bayes.cli import options
 
 
+@flags.expand
 def run(
     file: options.File,
+    *,
     method: Annotated[Literal["both", "mle", "nuts"] | None, Option(help="[default: both]")] = None,
-    recycling: m.Recycling = None,
-    phi: m.Phi = None,
-    p: m.P = None,
-    retention: m.Retention = None,
-    entry: m.Entry = None,
-    shared_entry: m.SharedEntry = None,
-    unrecognised: m.Unrecognised = None,
-    joint_loss: m.JointLoss = None,
-    prior: m.Priors = None,
-    fix: m.Fix = None,
+    model_flags: m.ModelFlags,
     spec: m.Spec = None,
-    likelihood: Annotated[
-        Literal["conditional", "full"] | None, Option(help="For the MLE.  [default: conditional]")
-    ] = None,
+    likelihood: m.Likelihood = None,
     profile: Annotated[
         str | None, Option(metavar="phi,N", help="Give these profile-likelihood intervals.")
     ] = None,
-    draws: m.Draws = None,
-    tune: m.Tune = None,
-    chains: m.Chains = None,
-    target_accept: m.TargetAccept = None,
-    sampler: Annotated[Literal["nutpie", "pymc"], Option(help="Whose NUTS to use.")] = "nutpie",
-    tags: options.Tags = None,
-    groups: options.Groups = None,
-    pool: options.Pool = False,
-    intervals: options.Intervals = None,
-    impossible: options.Impossible = None,
-    read: options.Read = None,
+    sampler: m.SamplerFlags,
+    reader: options.ReaderFlags,
     seed: options.Seed = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="A new folder for the results and the report.")
@@ -59,42 +41,12 @@ def run(
     if out is not None:
         require_unused(out)
     analysis = m.analysis(spec)
-    data = options.read_data(
-        file, tags, groups, pool, intervals, impossible, read, dict(analysis.data)
-    )
-    rates = {
-        "phi": phi,
-        "p": p,
-        "retention": retention,
-        "unrecognised": unrecognised,
-        "joint_loss": joint_loss,
-    }
-    model = Model(
-        data,
-        **m.arguments(
-            analysis,
-            prior,
-            fix,
-            **rates,
-            entry=entry,
-            recycling=recycling,
-            shared_entry=shared_entry,
-        ),
-    )
-    settings = m.given(
-        analysis.fit,
-        method=method,
-        likelihood=likelihood,
-        draws=draws,
-        tune=tune,
-        chains=chains,
-        target_accept=target_accept,
-        seed=seed,
+    model = Model(reader.histories(file, analysis.data), **model_flags.arguments(analysis))
+    settings = flags.given(
+        analysis.fit, method=method, likelihood=likelihood, seed=seed, **flags.chosen(sampler)
     )
     names = re.findall(r"\w+(?:\[.*?\])?", profile or "")
-    result = fit(
-        model, profile=names, nuts_sampler=sampler, progressbar=sys.stderr.isatty(), **settings
-    )
+    result = fit(model, profile=names, progressbar=sys.stderr.isatty(), **settings)
     print(
         json.dumps(tables.as_json(result), allow_nan=False) if as_json else tables.as_text(result)
     )

@@ -1,54 +1,166 @@
-"""Options that describe a model, which override those of a specification."""
+"""The flags that describe a model and its fitting, which override those of a specification."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
 
+from jstl_bayes.cli.flags import Parse, chosen
 from jstl_bayes.errors import InputError
 
 if TYPE_CHECKING:
     from jstl_bayes.model.specification import Analysis
 
-Recycling = Annotated[
-    bool | None,
-    Option("--recycling/--no-recycling", help="Model animals that were tagged again as new."),
-]
-Phi = Annotated[
-    str | None, Option(metavar="F", help="Survival: a formula such as ~time, or a number.")
-]
-P = Annotated[str | None, Option("--p", metavar="F", help="Capture: a formula or a number.")]
-Retention = Annotated[
-    str | None, Option(metavar="F", help="Tag retention: a formula such as ~age, or a number.")
-]
-Entry = Annotated[
-    str | None, Option(metavar="F", help="~time, or ~1 for equal births after the first occasion.")
-]
-SharedEntry = Annotated[
-    bool | None, Option("--shared-entry", help="Give every group the same entry probabilities.")
-]
-Unrecognised = Annotated[
-    str | None,
-    Option(metavar="X", help="The chance that a tagless animal is taken for new, or its prior."),
-]
-JointLoss = Annotated[
-    str | None, Option(metavar="X", help="The chance of losing all tags at once, or its prior.")
-]
-Priors = Annotated[
-    list[str] | None, Option(metavar="NAME=PRIOR", help="A prior, such as 'phi=Beta(8,2)'.")
-]
-Fix = Annotated[
-    list[str] | None,
-    Option(metavar="NAME[OCCASION]=X", help="A value at one occasion, such as 'p[3]=0'."),
-]
 Spec = Annotated[
     Path | None, Option(metavar="TOML", help="A specification: a file, or a shipped one's name.")
 ]
-Draws = Annotated[int | None, Option(help="Draws a chain.  [default: 1000]")]
-Tune = Annotated[int | None, Option(help="Tuning steps a chain.  [default: 1000]")]
-Chains = Annotated[int | None, Option(help="[default: 4]")]
-TargetAccept = Annotated[float | None, Option(help="Raise it against divergences.  [default: 0.9]")]
+Likelihood = Annotated[
+    Literal["conditional", "full"] | None, Option(help="For the MLE.  [default: conditional]")
+]
+
+
+def assignment(text: str, example: str) -> tuple[str, str]:
+    """Split NAME=VALUE. The name may have a label in brackets that holds = itself."""
+    found = re.fullmatch(r"\s*([^=\[\s][^=\[]*(?:\[.*\])?)\s*=(.+)", text)
+    if not found:
+        raise InputError(f"Cannot read {text!r}. Write it like {example}.")
+    return found[1].strip(), found[2].strip()
+
+
+def assignments(texts: list[str], example: str) -> dict[str, str]:
+    """The values of a repeated NAME=VALUE flag, by name. No name may have two."""
+    values: dict[str, str] = {}
+    for name, value in (assignment(text, example) for text in texts):
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{name} is given both {values[name]} and {value}. Keep one.")
+    return values
+
+
+def _number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None
+
+
+def _priors(texts: list[str]) -> dict[str, str]:
+    return assignments(texts, "--prior 'phi=Beta(8,2)'")
+
+
+def _fixed(texts: list[str]) -> dict[str, dict[str, float]]:
+    """Each parameter's fixed values, under whatever stands inside the brackets."""
+    fixed: dict[str, dict[str, float]] = {}
+    for target, text in assignments(texts, "--fix 'p[3]=0'").items():
+        name, _, where = target.removesuffix("]").partition("[")
+        if (value := _number(text)) is None:
+            raise InputError(f"--fix takes a number, as in 'p[3]=0', not '{target}={text}'.")
+        fixed.setdefault(name, {})[where] = value
+    return fixed
+
+
+def _covariates(texts: list[str]) -> dict[str, list[Any]]:
+    """Each covariate's numbers or labels. A mixture is more likely a slip than a factor."""
+    covariates: dict[str, list[Any]] = {}
+    for name, text in assignments(texts, "--covariate effort=3,5,4").items():
+        labels = [label.strip() for label in text.split(",")]
+        numbers = [_number(label) for label in labels]
+        if "" in labels or 0 < numbers.count(None) < len(numbers):
+            raise InputError(
+                f"--covariate {name} takes all numbers or all labels, with none missing, not "
+                f"{text!r}. Give a value for every occasion."
+            )
+        covariates[name] = labels if None in numbers else numbers
+    return covariates
+
+
+@dataclass(frozen=True)
+class ModelFlags:
+    """Each field is the argument of :class:`~jstl_bayes.Model` with its name, or None."""
+
+    recycling: Annotated[
+        bool | None,
+        Option("--recycling/--no-recycling", help="Model animals that were tagged again as new."),
+    ] = None
+    phi: Annotated[
+        str | None, Option(metavar="F", help="Survival: a formula such as ~time, or a number.")
+    ] = None
+    p: Annotated[str | None, Option("--p", metavar="F", help="Capture: a formula or a number.")] = (
+        None
+    )
+    retention: Annotated[
+        str | None, Option(metavar="F", help="Tag retention: a formula such as ~age, or a number.")
+    ] = None
+    entry: Annotated[
+        str | None,
+        Option(metavar="F", help="~time, or ~1 for equal births after the first occasion."),
+    ] = None
+    shared_entry: Annotated[
+        bool | None,
+        Option(
+            "--shared-entry/--no-shared-entry",
+            help="Give every group the same entry probabilities.",
+        ),
+    ] = None
+    unrecognised: Annotated[
+        str | None,
+        Option(
+            metavar="X", help="The chance that a tagless animal is taken for new, or its prior."
+        ),
+    ] = None
+    joint_loss: Annotated[
+        str | None, Option(metavar="X", help="The chance of losing all tags at once, or its prior.")
+    ] = None
+    priors: Annotated[
+        list[str] | None,
+        Option("--prior", metavar="NAME=PRIOR", help="A prior, such as 'phi=Beta(8,2)'."),
+        Parse(_priors),
+    ] = None
+    fixed: Annotated[
+        list[str] | None,
+        Option("--fix", metavar="NAME[WHERE]=X", help="A fixed value, such as 'p[3]=0'."),
+        Parse(_fixed),
+    ] = None
+    covariates: Annotated[
+        list[str] | None,
+        Option(
+            "--covariate",
+            metavar="NAME=A,B,..",
+            help="A value for each occasion, for use in formulas, such as effort=3,5,4.",
+        ),
+        Parse(_covariates),
+    ] = None
+
+    def arguments(self, base: "Analysis") -> dict[str, Any]:
+        """The arguments of a model: those of ``base``, overridden by the flags."""
+        return _merged(base.model.arguments(), chosen(self))
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """``base`` with the changes. A table, such as the priors, is changed entry by entry."""
+    merged = dict(base)
+    for name, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(base.get(name), Mapping)
+        merged[name] = _merged(base[name], value) if both_tables else value
+    return merged
+
+
+@dataclass(frozen=True)
+class SamplerFlags:
+    """Each field is the argument of :meth:`~jstl_bayes.Model.sample` with its name, or None."""
+
+    draws: Annotated[int | None, Option(help="Draws a chain.  [default: 1000]")] = None
+    tune: Annotated[int | None, Option(help="Tuning steps a chain.  [default: 1000]")] = None
+    chains: Annotated[int | None, Option(help="[default: 4]")] = None
+    target_accept: Annotated[
+        float | None, Option(help="Raise it against divergences.  [default: 0.9]")
+    ] = None
+    nuts_sampler: Annotated[
+        Literal["nutpie", "pymc"] | None,
+        Option("--sampler", help="Whose NUTS to use.  [default: nutpie]"),
+    ] = None
 
 
 def analysis(spec: Path | None) -> "Analysis":
@@ -56,36 +168,3 @@ def analysis(spec: Path | None) -> "Analysis":
     from jstl_bayes.model.specification import Analysis
 
     return Analysis() if spec is None else Analysis.read(specification_path(spec))
-
-
-def given(defaults: Mapping[str, Any], **flags: Any) -> dict[str, Any]:
-    """``defaults``, overridden by the flags that were given."""
-    return {**defaults, **{name: value for name, value in flags.items() if value is not None}}
-
-
-def assignment(text: str, example: str) -> tuple[str, str]:
-    """Split NAME=VALUE. The name may have a label in brackets that holds = itself."""
-    import re
-
-    found = re.fullmatch(r"\s*(\w+(?:\[.*\])?)\s*=(.+)", text)
-    if not found:
-        raise InputError(f"Cannot read {text!r}. Write it like {example}.")
-    return found[1], found[2].strip()
-
-
-def arguments(
-    base: "Analysis", prior: list[str] | None, fix: list[str] | None, **flags: Any
-) -> dict[str, Any]:
-    """The arguments of a model."""
-    priors = dict(assignment(text, "--prior 'phi=Beta(8,2)'") for text in prior or [])
-    fixed = {name: dict(values) for name, values in base.model.fixed.items()}
-    for text in fix or []:
-        target, value = assignment(text, "--fix 'p[3]=0'")
-        name, _, occasion = target.removesuffix("]").partition("[")
-        try:
-            fixed.setdefault(name, {})[occasion] = float(value)
-        except ValueError:
-            raise InputError(f"--fix takes a number, as in 'p[3]=0', not {text!r}.") from None
-    return given(
-        base.model.arguments(), **flags, priors={**base.model.priors, **priors}, fixed=fixed
-    )

@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -43,33 +45,49 @@ def numbers(text: str, option: str) -> list[float]:
         ) from None
 
 
-def read_data(
-    file: Path,
-    tags: int | None = None,
-    groups: str | None = None,
-    pool: bool = False,
-    intervals: str | None = None,
-    impossible: str | None = None,
-    read: list[str] | None = None,
-    defaults: dict[str, object] | None = None,
-) -> "TagHistories":
-    """Read ``file`` as the options above ask. They override ``defaults`` from a specification."""
-    from jstl_bayes.formats.options import ReadOptions
-    from jstl_bayes.formats.read import read_histories
+@dataclass(frozen=True)
+class ReaderFlags:
+    """The flags of every command that reads histories."""
 
-    chosen: dict[str, Any] = dict(defaults or {})
-    for setting in read or []:
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--read takes NAME=VALUE, such as period=year, not {setting!r}.")
-        chosen[name.strip().replace("-", "_")] = value
-    flags = {
-        "tags": tags,
-        "groups": groups,
-        "pool": pool or None,
-        "intervals": None if intervals is None else numbers(intervals, "--intervals"),
-        "impossible": impossible,
-    }
-    chosen |= {name: value for name, value in flags.items() if value is not None}
-    ReadOptions.parse(chosen)  # A key such as "source" would otherwise clash with an argument.
-    return read_histories(file, **chosen)
+    tags: Tags = None
+    groups: Groups = None
+    pool: Pool = False
+    intervals: Intervals = None
+    impossible: Impossible = None
+    read: Read = None
+
+    def histories(self, file: Path, defaults: Mapping[str, Any] | None = None) -> "TagHistories":
+        """Read ``file`` as the flags ask. They override ``defaults`` from a specification."""
+        from jstl_bayes.formats.options import ReadOptions
+        from jstl_bayes.formats.read import read_histories
+
+        chosen = {**(defaults or {}), **self._settings()}
+        ReadOptions.parse(chosen)  # A key such as "source" would otherwise clash with an argument.
+        return read_histories(file, **chosen)
+
+    def _settings(self) -> dict[str, Any]:
+        """The reader's options that were given, by a flag of their own or by --read."""
+        flags = {
+            "tags": self.tags,
+            "groups": self.groups,
+            "pool": self.pool or None,
+            "intervals": None if self.intervals is None else numbers(self.intervals, "--intervals"),
+            "impossible": self.impossible,
+        }
+        settings: dict[str, Any] = {name: v for name, v in flags.items() if v is not None}
+        for setting in self.read or []:
+            name, equals, value = setting.partition("=")
+            if not equals:
+                raise InputError(f"--read takes NAME=VALUE, such as period=year, not {setting!r}.")
+            name = name.strip().replace("-", "_")
+            if name in settings:
+                raise InputError(f"The reader's option {name} is given more than once. Keep one.")
+            settings[name] = value
+        return settings
+
+
+def read_data(
+    file: Path, *flags: Any, defaults: Mapping[str, Any] | None = None, **named: Any
+) -> "TagHistories":
+    """Read ``file`` with these values of :class:`ReaderFlags`."""
+    return ReaderFlags(*flags, **named).histories(file, defaults)

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
-from jstl_bayes.cli import options
 
 LIMITS = (
     "Data collected by Clive McMahon and colleagues. Every entrant is a marked pup, so N describes "
@@ -16,6 +16,7 @@ LIMITS = (
 )
 
 
+@flags.expand
 def run(
     path: Annotated[
         Path | None, Argument(help="The authors' file. Without it, it is downloaded.")
@@ -25,9 +26,8 @@ def run(
         Option(help="Only write this view of the data, to the CSV file named by --out."),
     ] = None,
     subsamples: Annotated[int, Option(help="Random subsamples of the brands.")] = 10,
-    draws: m.Draws = None,
-    tune: m.Tune = None,
-    chains: m.Chains = None,
+    *,
+    sampler: m.SamplerFlags,
     seed: options.Seed = 1,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="A new folder for the tables and the plot.")
@@ -52,7 +52,7 @@ def run(
         return
     if out is not None:
         require_unused(out)
-    settings = m.given({}, draws=draws, tune=tune, chains=chains, seed=seed)
+    settings = flags.given(flags.chosen(sampler), seed=seed)
     result = reanalyse_seals(
         path, subsamples=subsamples, progress=lambda step: print(step, file=sys.stderr), **settings
     )

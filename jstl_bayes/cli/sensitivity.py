@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
-from jstl_bayes.cli import options
 
 
 def _grid(vary: list[str]) -> dict[str, list[Any]]:
@@ -22,8 +22,10 @@ def _grid(vary: list[str]) -> dict[str, list[Any]]:
     return grid
 
 
+@flags.expand
 def run(
     file: options.File,
+    *,
     vary: Annotated[
         list[str] | None,
         Option(
@@ -32,26 +34,10 @@ def run(
             "set is tried.",
         ),
     ] = None,
-    recycling: m.Recycling = None,
-    phi: m.Phi = None,
-    p: m.P = None,
-    retention: m.Retention = None,
-    entry: m.Entry = None,
-    unrecognised: m.Unrecognised = None,
-    joint_loss: m.JointLoss = None,
-    prior: m.Priors = None,
-    fix: m.Fix = None,
+    model_flags: m.ModelFlags,
     spec: m.Spec = None,
-    draws: m.Draws = None,
-    tune: m.Tune = None,
-    chains: m.Chains = None,
-    target_accept: m.TargetAccept = None,
-    tags: options.Tags = None,
-    groups: options.Groups = None,
-    pool: options.Pool = False,
-    intervals: options.Intervals = None,
-    impossible: options.Impossible = None,
-    read: options.Read = None,
+    sampler: m.SamplerFlags,
+    reader: options.ReaderFlags,
     seed: options.Seed = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="A new folder for the tables and the plot.")
@@ -68,25 +54,12 @@ def run(
     if out is not None:
         require_unused(out)
     analysis = m.analysis(spec)
-    data = options.read_data(
-        file, tags, groups, pool, intervals, impossible, read, dict(analysis.data)
-    )
-    rates = {
-        "phi": phi,
-        "p": p,
-        "retention": retention,
-        "unrecognised": unrecognised,
-        "joint_loss": joint_loss,
-    }
-    model = Model(
-        data, **m.arguments(analysis, prior, fix, **rates, entry=entry, recycling=recycling)
-    )
+    data = reader.histories(file, analysis.data)
+    model = Model(data, **model_flags.arguments(analysis))
     sampling = {
         name: value for name, value in analysis.fit.items() if name not in ("method", "likelihood")
     }
-    settings = m.given(
-        sampling, draws=draws, tune=tune, chains=chains, target_accept=target_accept, seed=seed
-    )
+    settings = flags.given(sampling, seed=seed, **flags.chosen(sampler))
     result = sensitivity(model, _grid(vary) if vary else None, **settings)
     deliver(
         repr(result),

@@ -27,7 +27,7 @@ def run(
     """Try estimators on many simulated studies. Run it again to resume."""
     from dataclasses import replace
 
-    from jstl_bayes.cli.model_options import given
+    from jstl_bayes.cli.flags import given
     from jstl_bayes.cli.output import deliver
     from jstl_bayes.datasets.shipped import specification_path
     from jstl_bayes.studies.study import run_study
