@@ -10,12 +10,17 @@ from numpy.typing import NDArray
 from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.columns.sightings import MISSED, Decoded
+from jstl_bayes.formats.impossible import mend_impossible
 from jstl_bayes.formats.options import option
 from jstl_bayes.formats.reading import Reading, counted, rows_named
 from jstl_bayes.formats.stamp import label
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import Label, StudyDesign
-from jstl_bayes.histories.records import Sightings, TagHistories, tag_reappears
+from jstl_bayes.histories.records import (
+    Sightings,
+    TagHistories,
+    with_first_tags_original,
+)
 
 ONE_SIDED_LOSSES = 6
 """With this many losses of the second tag and no sign of the first going, 10 means any one tag."""
@@ -42,6 +47,7 @@ class Draft:
 def finish(draft: Draft, reading: Reading) -> TagHistories:
     """Deal with missed occasions, empty records and impossible histories, and build the result."""
     sightings, occasions, intervals = _sampled_occasions(draft, reading)
+    sightings = with_first_tags_original(sightings)
     size = np.abs(draft.freq).sum(axis=1)
     keep = size > 0
     if not keep.all():
@@ -52,7 +58,8 @@ def finish(draft: Draft, reading: Reading) -> TagHistories:
             f"({rows_named(draft.rows[unseen])})."
         )
         keep &= ~unseen
-    keep &= ~_mend_impossible(sightings, size * keep, draft.rows, reading)
+    marked = np.zeros(len(size), dtype=bool) if draft.marked is None else draft.marked
+    keep &= ~mend_impossible(sightings, size * keep, marked, draft.rows, reading)
     if not keep.any():
         raise reading.error("no record is left to analyse. Check the histories and frequencies.")
     row, column = np.nonzero(draft.freq * keep[:, None])
@@ -77,7 +84,7 @@ def finish(draft: Draft, reading: Reading) -> TagHistories:
         freq=np.abs(freq),
         group=(column if draft.group is None else draft.group[row]).astype(np.int64),
         lost=freq < 0,
-        marked=np.zeros(len(row), dtype=bool) if draft.marked is None else draft.marked[row],
+        marked=marked[row],
         recycled_odds=np.ones(len(row))
         if draft.recycled_odds is None
         else draft.recycled_odds[row],
@@ -141,40 +148,13 @@ def _sampled_occasions(
     )
 
 
-def _mend_impossible(sightings: Sightings, size: Ints, rows: Ints, reading: Reading) -> Bools:
-    """Apply the user's choice to histories in which a lost tag comes back. Gives those to drop."""
-    wrong = tag_reappears(sightings) & (size > 0)
-    if not wrong.any():
-        return wrong
-    records = f"{counted(size[wrong].sum(), 'record')} with an impossible history"
-    choice = reading.options.impossible
-    if choice == "error":
-        example = " ".join(codes.TEXT[seen] for seen in sightings[np.argmax(wrong)])
-        raise reading.error(
-            f"{records}: a tag that was lost, or never applied, is seen later, as in {example}. "
-            f"Correct the data, or leave such records out with {option('impossible', 'drop')}, "
-            "or take the tag to have been overlooked with --impossible fill.",
-            rows[wrong],
-        )
-    if choice == "drop":
-        reading.doubts.append(f"Dropped {records} ({rows_named(rows[wrong])}).")
-        return wrong
-    seen = sightings[wrong]
-    tags = np.where(seen <= codes.BOTH_TAGS, seen, 0)
-    present = np.bitwise_or.accumulate(tags[:, ::-1], axis=1)[:, ::-1]
-    checked = (seen != codes.NOT_SEEN) & (seen != codes.UNCHECKED)
-    sightings[wrong] = np.where(checked & (present > 0), present, seen)
-    reading.doubts.append(
-        f"Filled in {records} ({rows_named(rows[wrong])}): a tag seen later was taken to have "
-        "been there, but overlooked, at every earlier capture."
-    )
-    return np.zeros_like(wrong)
-
-
 def sides_look_unknown(sightings: Sightings, freq: Ints) -> bool:
     """Whether many records go from two tags to one, and that one is always written 10."""
-    losses = (sightings == codes.BOTH_TAGS).any(axis=1) & (sightings == codes.FIRST_TAG).any(axis=1)
-    return not (sightings == codes.SECOND_TAG).any() and freq[losses].sum() >= ONE_SIDED_LOSSES
+    only_first = (codes.PRESENT == codes.FIRST_TAG) & codes.FULLY_CHECKED
+    names_a_side = only_first[codes.MIRRORED] | codes.HALF_CHECKED
+    names_a_side[codes.TEXT.index("0R")] = True
+    losses = (sightings == codes.BOTH_TAGS).any(axis=1) & only_first[sightings].any(axis=1)
+    return not names_a_side[sightings].any() and freq[losses].sum() >= ONE_SIDED_LOSSES
 
 
 def _sides_known(decoded: Decoded, sightings: Sightings, freq: Ints, reading: Reading) -> bool:

@@ -64,7 +64,7 @@ class ReadOptions:
     groups: tuple[str, ...] = _takes(_names, ())
     pool: bool = _takes(_switch, False)
     intervals: tuple[float, ...] = _takes(_numbers, ())
-    impossible: str = _takes(_one_of("error", "drop", "fill"), "error")
+    impossible: str | None = _takes(_one_of("error", "drop", "fill", "replace"))
     occasions: tuple[str, ...] = _takes(_names, ())
     tag_counts: bool = _takes(_switch, False)
     sides_known: bool | None = _takes(_switch)

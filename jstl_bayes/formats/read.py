@@ -37,7 +37,7 @@ def read_histories(
     groups: str | Sequence[str] | None = None,
     pool: bool = False,
     intervals: str | Sequence[float] | None = None,
-    impossible: str = "error",
+    impossible: str | None = None,
     **more: object,
 ) -> TagHistories:
     """Read tag histories from a CSV, TSV, spreadsheet or MARK file, or from a DataFrame.
@@ -60,8 +60,9 @@ def read_histories(
         The time from each occasion to the next. They describe the file's own occasions: those on
         either side of a dotted one are then joined.
     impossible
-        What to do where a lost tag comes back: ``"error"``, ``"drop"`` the record, or ``"fill"``
-        in the tag at its earlier captures.
+        What to do where a lost tag comes back: ``"error"``, ``"drop"`` the record, ``"fill"`` in
+        the tag at its earlier captures, or ``"replace"`` to read it as a new tag. The default is
+        an error, unless the data record at least 20 times as many replacements.
     **more
         ``history``, ``freq``, ``id``, ``marked``, ``lost``, ``date``, ``occasion``,
         ``tag_columns``, ``occasion_columns`` and ``ignore`` name columns. ``period``, ``gap``,

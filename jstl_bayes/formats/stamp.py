@@ -12,7 +12,8 @@ from urllib.parse import quote, unquote
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.design import Label
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds replaced and half-checked tags. A file without them is written as version 1."""
 OPENING = "jstl-bayes format_version="
 INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 
@@ -44,6 +45,7 @@ def _split(text: str) -> tuple[str, ...]:
 class Stamp:
     """What a file states about itself. An empty field states nothing."""
 
+    version: int = 1
     simulated: bool = False
     tags: int | None = None
     sides_known: bool | None = None
@@ -67,7 +69,7 @@ class Stamp:
             "ids": "yes" * self.ids,
         }
         stated = [f"{name}={value}" for name, value in parts.items() if value]
-        return " ".join([f"{OPENING}{FORMAT_VERSION}", *stated])
+        return " ".join([f"{OPENING}{self.version}", *stated])
 
     @classmethod
     def find(cls, text: str, source: str) -> "Stamp":
@@ -76,13 +78,13 @@ class Stamp:
         if not found:
             return cls()
         version, *words = found[1].split() or [""]
-        if version != str(FORMAT_VERSION):
+        if version not in map(str, range(1, FORMAT_VERSION + 1)):
             raise InputError(
-                f"{source} has format version {version}, and this release reads version "
+                f"{source} has format version {version}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade jstl-bayes."
             )
         try:
-            return cls._from_parts(dict(word.split("=", 1) for word in words))
+            return cls._from_parts(int(version), dict(word.split("=", 1) for word in words))
         except (KeyError, ValueError) as error:
             raise InputError(
                 f"{source}: the line that starts {OPENING!r} is damaged ({error}). Restore it, "
@@ -90,12 +92,13 @@ class Stamp:
             ) from None
 
     @classmethod
-    def _from_parts(cls, parts: dict[str, str]) -> "Stamp":
+    def _from_parts(cls, version: int, parts: dict[str, str]) -> "Stamp":
         def many(name: str) -> list[str]:
             return parts.pop(name).split("|") if name in parts else []
 
         answers = {"yes": True, "no": False, "": None}
         stamp = cls(
+            version=version,
             simulated=bool(answers[parts.pop("simulated", "")]),
             tags={"1": 1, "2": 2, "": None}[parts.pop("tags", "")],
             sides_known=answers[parts.pop("sides_known", "")],

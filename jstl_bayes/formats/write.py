@@ -57,6 +57,7 @@ def _stamp(data: TagHistories) -> Stamp:
         and (k % 2 == 1 or k == 2 or Evidence.of(data.sightings > 0, data.freq).verdict == 1)
     )
     return Stamp(
+        version=1 if data.sightings.max(initial=0) <= codes.UNCHECKED else 2,
         simulated=design.simulated,
         tags=None if evident_tags else design.tags,
         sides_known=None if evident_sides else design.sides_known,

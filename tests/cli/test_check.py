@@ -33,7 +33,9 @@ def test_json_has_the_counts(jstl, study):
         "kept_only_tag": [0, 0, 3],
     }
     assert found["m_array"] == [[0, 9, 2], [0, 0, 7], [0, 0, 0]]
-    assert found["warnings"] == ["Dropped 1 record with an impossible history (row 6)."]
+    assert found["warnings"] == [
+        "Dropped 1 record with an impossible history (row 6): 2 captures in all."
+    ]
 
 
 def test_text_says_how_the_file_was_read_and_what_is_in_doubt(jstl, study):

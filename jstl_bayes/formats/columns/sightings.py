@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.formats.columns.cells import EXPONENT, MISSING, NO, YES, plain
@@ -16,7 +16,7 @@ from jstl_bayes.histories.records import Sightings, tag_reappears
 
 type Characters = NDArray[np.uint8]
 
-MISSED = 6
+MISSED = 254
 """The code of a dot: an occasion at which no sampling was done."""
 UNKNOWN = 255
 
@@ -26,13 +26,22 @@ SINGLES = {
     "2": codes.BOTH_TAGS,
     "b": codes.NO_TAG,
     "u": codes.UNCHECKED,
+    "r": codes.TEXT.index("R0"),
     ".": MISSED,
 }
-PAIRS = {text.lower(): code for code, text in enumerate(codes.TEXT[: codes.UNCHECKED + 1])}
+PAIRS = {text.lower(): code for code, text in enumerate(codes.TEXT)}
 PAIRS[".."] = MISSED
 SIGNS = {"++": "11", "+-": "10", "-+": "01", "--": "bb"}
 """The codes of R's ``marked`` package."""
 WAYS = "Write 11, 10, 01 or 00; or 1 or 0; or the number of tags, 2, 1 or 0."
+
+
+def sighting_code(present: ArrayLike, replaced: ArrayLike = 0, unknown: ArrayLike = 0) -> Sightings:
+    """The code of an animal that was seen, from the bit sets of its tags in each state."""
+    table = np.full((4, 4, 4), UNKNOWN, dtype=np.uint8)
+    seen = np.arange(1, len(codes.TEXT))
+    table[codes.PRESENT[seen], codes.REPLACED[seen], codes.UNKNOWN[seen]] = seen
+    return table[np.asarray(present), np.asarray(replaced), np.asarray(unknown)]
 
 
 def spelling(cell: str) -> str:
@@ -46,8 +55,14 @@ def spelling(cell: str) -> str:
 
 
 def is_sighting(cell: str) -> bool:
+    """Whether a cell may be a sighting. A lone R is too common a letter to count."""
     text = spelling(cell)
-    return not text or text in SINGLES or text in PAIRS
+    return not text or (text in SINGLES and text != "r") or text in PAIRS
+
+
+def is_plain_sighting(cell: str) -> bool:
+    """Whether a cell is a sighting that is not also a likely heading or tag number, as R1 is."""
+    return is_sighting(cell) and not codes.UNCHECKED < PAIRS.get(spelling(cell), 0) < MISSED
 
 
 def characters(texts: list[str]) -> Characters:
@@ -81,7 +96,11 @@ class Written:
         return table[self.text]
 
     def evidence(self) -> Evidence:
-        return Evidence.of(self.has("1"), self.weights())
+        """The signs of one digit an occasion or two, leaving out histories with 1R or 1U."""
+        unchecked = self.has("u")
+        half_checked = (unchecked[:, ::2] != unchecked[:, 1::2]).any(axis=1)
+        plain = ~half_checked & ~self.has("r").any(axis=1)
+        return Evidence.of(self.has("1"), self.weights() * plain)
 
     def weights(self) -> Ints:
         return np.bincount(self.index, self.freq, len(self.text)).astype(np.int64)
@@ -129,7 +148,9 @@ def _singles(written: Written) -> Sightings:
 
 def _refuse_states(written: Written, reading: Reading, mark: bool) -> None:
     counts = not mark or reading.options.tag_counts
-    strange = ~written.has("01bu.2" if counts else "01bu.")
+    strange = ~written.has("01bur.2" if counts else "01bur.")
+    if reading.options.tag_counts or written.has("2").any() or not written.has("1").any():
+        strange |= written.has("r")
     if strange.any():
         symbols = ", ".join(map(chr, np.unique(written.text[strange]).tolist())).upper()
         hint = f" If 2 counts tags, use {option('tag_counts', True)}." * (symbols == "2")
@@ -163,7 +184,7 @@ def _tag_counts(written: Written, reading: Reading) -> Decoded:
 def _digits_an_occasion(written: Written, reading: Reading, apart: bool) -> int:
     """Decide between one and two. With ``apart``, each digit stood in a place of its own."""
     length = written.text.shape[1]
-    letters = written.has("bu.")
+    letters = written.has("b.")
     pairable = length % 2 == 0 and length > 2
     if pairable:
         text = np.where(letters, written.text, 0)
@@ -174,6 +195,18 @@ def _digits_an_occasion(written: Written, reading: Reading, apart: bool) -> int:
         return reading.tags or 1
     evidence = written.evidence()
     verdict = evidence.verdict
+    if not reading.tags and not apart and written.has("r").any() and verdict != 1:
+        reading.notes.append("Two digits an occasion: an R is a tag that was replaced.")
+        return 2
+    unchecked = written.has("u")
+    if not reading.tags and verdict != 2 and (unchecked[:, ::2] != unchecked[:, 1::2]).any():
+        reading.notes.append("One digit an occasion: the letters U do not fall into pairs.")
+        if verdict is None and not apart:
+            reading.doubts.append(
+                "The histories were read with one digit an occasion. If they have two, and a U is "
+                f"one tag that was not checked, use {option('tags', 2)}; if not, --tags 1 says so."
+            )
+        return 1
     live_dead = evidence.live_dead and verdict is None and evidence.kept >= 5 and not apart
     if reading.tags:
         if reading.options.tags and live_dead:

@@ -61,7 +61,7 @@ def _characters(cell: str, paired: bool = False) -> tuple[str, int | None]:
             raise ValueError(f"was turned into a number, and digits were rounded away. {AS_TEXT}")
         return digits[: int(found[3]) + 1], None
     tokens = TOKEN.findall(text)
-    if text in MISSING or not tokens or not re.search(r"[0-9+.]|^[bu\W]+$", text):
+    if text in MISSING or not tokens or not re.search(r"[0-9+.]|^[bur\W]+$", text):
         raise ValueError("is not a history. Correct it, or remove the row.")
     if len(tokens) == 1:
         if re.fullmatch(r"[0-9a-z.]+", tokens[0]):

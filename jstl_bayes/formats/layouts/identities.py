@@ -10,7 +10,7 @@ from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.columns import cells
 from jstl_bayes.formats.columns.headings import Roles
-from jstl_bayes.formats.columns.sightings import is_sighting, spelling
+from jstl_bayes.formats.columns.sightings import is_plain_sighting, spelling
 from jstl_bayes.formats.layouts.linking import (
     ABSENT,
     UNREAD,
@@ -74,7 +74,7 @@ def identify(table: Table, roles: Roles, occasion: Ints, reading: Reading) -> Id
         else Numbers([], np.full((2, len(marks)), ABSENT))
     )
     states = bool(tags) and all(
-        is_sighting(cell) or cells.plain(cell) in ("present", "lost", "absent", "missing")
+        is_plain_sighting(cell) or cells.plain(cell) in ("present", "lost", "absent", "missing")
         for tag in tags
         for cell in tag.levels
     )

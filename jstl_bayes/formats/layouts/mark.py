@@ -41,7 +41,7 @@ def read_mark(content: bytes, reading: Reading) -> Draft | None:
     table = Table.from_rows(names, _even(first, records, terminated, reading), reading)
     comments, *columns = table.columns
     symbols = set("".join(columns[0].levels).lower())
-    if not terminated and len(columns) > 2 and not symbols <= set("0123bu."):
+    if not terminated and len(columns) > 2 and not symbols <= set("0123bur."):
         return None  # The first column is something else, such as an id.
     history, trailing = _join_spaced(columns, reading)
     if trailing:

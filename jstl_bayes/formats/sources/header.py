@@ -9,7 +9,7 @@ import numpy as np
 
 from jstl_bayes.errors import InputError
 from jstl_bayes.formats.columns.headings import find_roles, key, numbered_families
-from jstl_bayes.formats.columns.sightings import is_sighting
+from jstl_bayes.formats.columns.sightings import is_plain_sighting, is_sighting
 from jstl_bayes.formats.reading import MAX_COLUMNS, Reading, rows_named
 from jstl_bayes.formats.sources.table import Column, Row, Table, clean
 
@@ -56,7 +56,7 @@ def _numbers_its_occasions(names: list[str], below: list[list[str]], reading: Re
     for family in numbered_families(names, range(len(names))):
         headings = [names[i] for i in family]
         cells = [row[i] for row in below for i in family if i < len(row) and row[i]]
-        if any(map(is_sighting, headings)):
+        if any(map(is_plain_sighting, headings)):
             # This may be a row of data, unless it counts upwards or downwards.
             numbers = [int(text) if text.isdecimal() else -9 for text in headings]
             steps = set(np.diff(numbers).tolist())
