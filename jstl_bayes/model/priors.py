@@ -2,6 +2,7 @@
 
 import ast
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +34,9 @@ FAMILIES = {
     "entry": ("RecordShare", "Dirichlet"),
 }
 
+SHAPES = ("alpha", "beta", "nu", "a")  # A Gamma's beta is a rate, and no shape.
+EXTREME, EXTREME_SHAPE, EXTREME_LOG, LONGEST = 1e150, 1e12, 100, 200
+
 
 @dataclass(frozen=True)
 class Prior:
@@ -52,6 +56,15 @@ class Prior:
         for name, value in zip(names, self.arguments, strict=True):
             if not math.isfinite(value) or (value <= 0 and name not in ("mu", "lower")):
                 raise InputError(f"In the prior {self}, {name} must be positive and finite.")
+            is_shape = name in SHAPES and (self.family, name) != ("Gamma", "beta")
+            limit = EXTREME_SHAPE if is_shape else EXTREME
+            if abs(value) > limit or (value < 1 / limit and name not in ("mu", "lower")):
+                raise InputError(f"In the prior {self}, {name} is too extreme to compute with.")
+        if self.family == "LogNormal" and abs(self.arguments[0]) > EXTREME_LOG:
+            raise InputError(
+                f"In the prior {self}, mu is a logarithm. To give the value itself, write "
+                "LogNormal(median=1000, sigma=0.5)."
+            )
         if self.family == "Uniform" and not 0 <= self.arguments[0] < self.arguments[1] <= 1:
             raise InputError(f"The prior {self} needs 0 <= lower < upper <= 1.")
 
@@ -68,15 +81,10 @@ class Prior:
         if ARGUMENTS.get(family) and all(hasattr(given, name) for name in ARGUMENTS[family]):
             return cls(family, tuple(float(getattr(given, name)) for name in ARGUMENTS[family]))
         try:
-            call: Any = ast.parse(str(given).strip(), mode="eval").body
-            if isinstance(call, ast.Name):
-                call = ast.Call(call, [], [])
-            family, values = call.func.id, [float(ast.literal_eval(a)) for a in call.args]
-            named = _standard(
-                family, {k.arg: float(ast.literal_eval(k.value)) for k in call.keywords}
-            )
+            family, values, named = _read_call(str(given).strip())
+            named = _standard(family, named)
             values += [named.pop(n) for n in ARGUMENTS.get(family, ())[len(values) :] if n in named]
-        except (SyntaxError, ValueError, TypeError, AttributeError, ZeroDivisionError):
+        except (SyntaxError, ValueError, TypeError, AttributeError, ArithmeticError):
             raise InputError(
                 f"Cannot read {given!r} as a prior. Write it like 'Beta(8, 2)' or "
                 "'Beta(mu=0.8, sigma=0.05)'."
@@ -110,8 +118,17 @@ class Prior:
         return builders[self.family](*self.arguments)
 
     def quantile(self, level: Floats) -> Floats:
-        values = self._scipy().ppf(level)
-        return 1 / (1 + np.exp(-values)) if self.family == "LogitNormal" else values
+        with np.errstate(over="ignore"):
+            values = self._scipy().ppf(level)
+            return 1 / (1 + np.exp(-values)) if self.family == "LogitNormal" else values
+
+    def cumulative(self, values: Floats) -> Floats:
+        """The prior's probability below each value."""
+        if self.family == "LogitNormal":
+            from scipy.special import logit
+
+            values = logit(values)
+        return self._scipy().cdf(values)
 
     def log_density(self, values: Floats) -> Floats:
         if self.family == "Reciprocal":
@@ -138,7 +155,23 @@ class Prior:
         return f"95% from {low:.3g} to {high:.3g}" + " on the logit scale" * (kind == "spread")
 
 
+def _read_call(text: str) -> tuple[str, list[float], dict[str, float]]:
+    """The name, the numbers and the named numbers in ``Beta(8, beta=2)``. Nothing is run."""
+    if len(text) > LONGEST:
+        raise ValueError("too long")
+    with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
+        call: Any = ast.parse(text, mode="eval").body
+    if isinstance(call, ast.Name):
+        return call.id, [], {}
+    named = {item.arg: float(ast.literal_eval(item.value)) for item in call.keywords}
+    if len(named) < len(call.keywords):
+        raise ValueError("an argument is repeated")
+    return call.func.id, [float(ast.literal_eval(value)) for value in call.args], named
+
+
 def _standard(family: str, named: dict[str, float]) -> dict[str, float]:
+    if named.get("sigma", 1) < 0:
+        named = named | {"sigma": math.nan}  # Squaring it would hide the slip.
     if family == "Beta" and named.keys() == {"mu", "sigma"}:
         size = named["mu"] * (1 - named["mu"]) / named["sigma"] ** 2 - 1
         return {"alpha": named["mu"] * size, "beta": (1 - named["mu"]) * size}
