@@ -4,7 +4,6 @@ The data were collected by Clive McMahon and colleagues, and analysed by Malcolm
 Cowen (2020), Ecology and Evolution 10:2377.
 """
 
-import hashlib
 import os
 import re
 from pathlib import Path
@@ -14,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jstl_bayes.arrays import Bools, Ints
+from jstl_bayes.datasets.downloads import RemoteFile, cached, read_bytes
 from jstl_bayes.errors import InputError
-from jstl_bayes.files import PathLike, cache_root
+from jstl_bayes.files import PathLike
 
 NAME = "Tagloss_Survival_nohead_onlyB.txt"
 URL = (
@@ -45,33 +45,12 @@ def locate(path: PathLike | None, download: bool, url: str = URL, sha256: str = 
     """The file given, or the one that JSTL_SEALS_FILE names, or a cached or new download."""
     if given := path or os.environ.get("JSTL_SEALS_FILE"):
         return Path(given) / NAME if Path(given).is_dir() else Path(given)
-    folder = cache_root() / "data"
     advice = f"Download {url} yourself, then give its path or set JSTL_SEALS_FILE to it."
-    if not download and not (folder / NAME).exists():
-        raise InputError(f"The elephant-seal data are not on this machine. {advice}")
-    if not download:
-        return folder / NAME
-    import pooch
-
-    try:
-        return Path(pooch.retrieve(url, f"sha256:{sha256}", NAME, folder))
-    except OSError as error:
-        raise InputError(
-            f"The elephant-seal data could not be fetched ({type(error).__name__}). {advice}"
-        ) from None
-    except ValueError:
-        raise InputError(
-            f"The download was not the expected file, and was discarded. {advice}"
-        ) from None
+    return cached(RemoteFile(NAME, url, sha256), download, "elephant-seal", advice)
 
 
 def parse(path: Path) -> Seals:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Give the path of {NAME}."
-        ) from None
+    raw = read_bytes(path, f"Give the path of {NAME}.")
     found, rows = [], []
     for number, line in enumerate(raw.decode("utf-8-sig", "replace").splitlines(), start=1):
         if not line.strip():
@@ -91,7 +70,7 @@ def parse(path: Path) -> Seals:
     tags = np.array(
         [["U012".index(code) - 1 for code in text[-len(YEARS) :]] for text in tag_codes]
     )
-    genuine = hashlib.sha256(raw).hexdigest() == SHA256
+    genuine = RemoteFile(NAME, URL, SHA256).matches(raw)
     return Seals(
         np.array(ids),
         np.array(sex),

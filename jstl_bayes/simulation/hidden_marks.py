@@ -1,68 +1,187 @@
-"""Semi-simulated data: real sightings, as they would have been recorded without permanent marks."""
+"""Real sightings, as they would have been recorded without permanent marks."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from jstl_bayes.errors import InputError
+from jstl_bayes.arrays import Bools, Floats, Ints
+from jstl_bayes.errors import InputError, warn
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.histories.design import StudyDesign
+from jstl_bayes.histories.records import Sightings, TagHistories
+from jstl_bayes.simulation import arguments
 from jstl_bayes.simulation.animals import Seed
 
 
 def hide_marks(
-    data: TagHistories, retention_by_age: ArrayLike, keep: float = 0.0, seed: Seed = None
+    data: TagHistories,
+    retention_by_age: ArrayLike | None = None,
+    keep: float = 0.0,
+    seed: Seed = None,
 ) -> tuple[TagHistories, int]:
     """Hide the permanent marks of all but a random share ``keep`` of the animals.
 
-    Every sighting is real, and so is the loss of the original tags. An animal with a hidden mark
-    that is seen with no tag gets one replacement tag and a new record. Only the loss of that tag is
-    simulated: it stays on over an interval with the chance given for its age, the last carrying on.
-    Where the tags went unchecked they are taken to be as last seen, or at first, as next seen.
+    If the data record replacement tags, nothing is simulated. An animal with a hidden mark that
+    arrives with no tag starts a new record if the crew tagged it again, and otherwise goes unseen.
 
-    Returns the records, and how many of them are recycled.
+    If they record none, give ``retention_by_age``, and the result is semi-simulated. Such an animal
+    then gets one replacement tag and a new record. Only the loss of that tag is simulated: it stays
+    on over an interval with the chance given for its age, the last carrying on.
+
+    A half-checked sighting stands if the tag that was checked is there. Any other unchecked tag is
+    taken to be as last seen, or at a first capture, as next seen.
+
+    Returns the records, and how many of them are recycled. A record has its animal's columns, and
+    two more that hold the text ``1`` or ``0``: ``truly_recycled``, for scoring a model, and
+    ``pup``, for whether the record starts at the animal's first capture.
     """
     if not data.marked.all() or not 0 <= keep <= 1:
         raise InputError(
             "Hiding marks needs data in which every animal has one, and a share from 0 to 1."
         )
-    rng, chances = np.random.default_rng(seed), np.atleast_1d(np.asarray(retention_by_age, float))
+    retention, rng = _retention(data, retention_by_age), np.random.default_rng(seed)
     animals = data.take(np.repeat(np.arange(len(data.freq)), data.freq))
-    size, k = animals.sightings.shape
+    size = len(animals.freq)
     hidden = rng.permutation(size) >= round(keep * size)
-    checked = (animals.sightings > codes.NOT_SEEN) & (animals.sightings < codes.UNCHECKED)
-    tags = animals.sightings[np.arange(size), checked.argmax(axis=1)]
-    tags = np.where(np.isin(tags, (codes.SECOND_TAG, codes.BOTH_TAGS)), tags, codes.FIRST_TAG)
+    if retention is None:
+        seen, starts = _with_real_replacements(animals)
+    else:
+        seen, starts = _with_simulated_replacements(animals, retention, rng)
+    seen[~hidden], starts[~hidden] = animals.sightings[~hidden], False
+    owner, sightings, recycled = _split(seen, starts)
 
-    record, owner, replaced_at = np.arange(size), np.arange(size), np.full(size, -1)
-    written = []
-    for j, seen in enumerate(animals.sightings.T):
-        tags = np.where(checked[:, j] & (replaced_at < 0) & (animals.first < j), seen, tags)
-        again = np.flatnonzero(hidden & (seen > codes.NOT_SEEN) & (tags == codes.NO_TAG))
-        record[again], owner = len(owner) + np.arange(len(again)), np.concatenate([owner, again])
-        tags[again], replaced_at[again] = codes.FIRST_TAG, j
-        written.append((record.copy(), np.where(hidden & (seen > codes.NOT_SEEN), tags, seen)))
-        if j < k - 1:
-            stays = (
-                rng.random(size)
-                < np.take(chances, j - replaced_at, mode="clip") ** data.design.intervals[j]
-            )
-            tags[(replaced_at >= 0) & ~stays] = codes.NO_TAG
-    sightings = np.zeros((len(owner), k), dtype=np.uint8)
-    for j, (rows, values) in enumerate(written):
-        sightings[rows, j] = values
-    note = (
-        "Semi-simulated: real sightings with permanent marks hidden, and simulated loss of "
-        "replacement tags."
+    whole = animals.take(owner)
+    rows = np.arange(len(owner))
+    facts = {"truly_recycled": recycled, "pup": sightings[rows, whole.first] != codes.NOT_SEEN}
+    columns, clashes = _with_facts(whole, facts)
+    warn(clashes)
+    records = replace(
+        whole,
+        design=_design(data.design, simulated=retention is not None),
+        sightings=sightings,
+        freq=np.ones_like(owner),
+        lost=whole.lost & (sightings[rows, whole.last] != codes.NOT_SEEN),
+        marked=~hidden[owner],
+        ids=None,
+        columns=columns,
     )
-    design = replace(data.design, simulated=True, notes=(note,))
-    records = animals.take(owner)
-    is_last = np.isin(np.arange(len(owner)), record)
-    changes = {
-        "sightings": sightings,
-        "marked": ~hidden[owner],
-        "lost": records.lost & is_last,
-        "freq": np.ones_like(owner),
-    }
-    return replace(records, design=design, ids=None, **changes), len(owner) - size
+    return records, int(recycled.sum())
+
+
+def _retention(data: TagHistories, retention_by_age: ArrayLike | None) -> Floats | None:
+    """The retention of simulated replacements by age, or None where the real ones serve."""
+    if codes.REPLACED[data.sightings].any():
+        if retention_by_age is not None:
+            raise InputError(
+                f"{data.design.source} records real replacement tags, so none is simulated. "
+                "Leave out retention_by_age, and give keep by name."
+            )
+        return None
+    if retention_by_age is None or not np.size(retention_by_age):
+        raise InputError(
+            f"{data.design.source} records no replacement tags, so their loss must be simulated. "
+            "Give retention_by_age, such as [0.7, 0.9]."
+        )
+    return arguments.spread("retention_by_age", retention_by_age, (np.size(retention_by_age),))
+
+
+def _first_tags(animals: TagHistories) -> Sightings:
+    """The tags put on at the first capture, by each side's first check. Failing any, one tag."""
+    tags, unchecked = np.zeros((2, len(animals.freq)), dtype=np.uint8)
+    unchecked[:] = codes.BOTH_TAGS
+    for seen in animals.sightings.T:
+        tags |= codes.PRESENT[seen] & unchecked
+        unchecked &= ~(codes.PRESENT[seen] | codes.ABSENT[seen])
+    one = np.where(unchecked == codes.SECOND_TAG, codes.SECOND_TAG, codes.FIRST_TAG)
+    return np.where(tags, tags, one).astype(np.uint8)
+
+
+def _on_arrival(tags: Sightings, seen: Sightings) -> Sightings:
+    """The tags that animals carry at these sightings, if they were last known to carry ``tags``."""
+    return (tags & ~codes.ABSENT[seen]) | codes.PRESENT[seen]
+
+
+def _as_read(tags: Sightings, seen: Sightings) -> Sightings:
+    """These sightings of animals that arrive with ``tags``, rewritten so that a tag is read."""
+    code = np.zeros((codes.BOTH_TAGS + 1,) * 2, dtype=np.uint8)
+    checked = np.flatnonzero(codes.FULLY_CHECKED & (codes.PRESENT > 0))
+    code[codes.PRESENT[checked], codes.REPLACED[checked]] = checked
+    return np.where(codes.PRESENT[seen], seen, code[tags, codes.REPLACED[seen]])
+
+
+def _with_real_replacements(animals: TagHistories) -> tuple[Sightings, Bools]:
+    """Each animal's sightings if it had no mark, and those at which it is taken for new."""
+    tags = np.where(animals.first_tags == codes.NO_TAG, 0, _first_tags(animals)).astype(np.uint8)
+    written, starts = np.zeros_like(animals.sightings), np.zeros(animals.sightings.shape, bool)
+    first = animals.first
+    for j, seen in enumerate(animals.sightings.T):
+        again = (seen != codes.NOT_SEEN) & (first < j)
+        arrived = np.where(again, _on_arrival(tags, seen), tags)
+        tags = arrived | codes.REPLACED[seen]
+        starts[:, j] = again & (arrived == 0) & (tags > 0)
+        written[:, j] = np.where(again, _as_read(arrived, seen), codes.NOT_SEEN)
+        tagged = starts[:, j] | (first == j)
+        written[tagged, j] = tags[tagged]
+    return written, starts
+
+
+def _with_simulated_replacements(
+    animals: TagHistories, retention: Floats, rng: np.random.Generator
+) -> tuple[Sightings, Bools]:
+    """The same, where every tagless animal is given one tag, whose loss is simulated."""
+    tags, first, intervals = _first_tags(animals), animals.first, animals.design.intervals
+    written, starts = np.zeros_like(animals.sightings), np.zeros(animals.sightings.shape, bool)
+    replaced_at = np.full(len(tags), -1)
+    for j, seen in enumerate(animals.sightings.T):
+        caught = seen != codes.NOT_SEEN
+        real = caught & (first < j) & (replaced_at < 0)
+        tags = np.where(real, _on_arrival(tags, seen), tags)
+        starts[:, j] = retagged = caught & (tags == 0)
+        tags[retagged], replaced_at[retagged] = codes.FIRST_TAG, j
+        written[:, j] = np.where(real & ~retagged, _as_read(tags, seen), tags * caught)
+        if j < len(intervals):
+            chance = np.take(retention, j - replaced_at, mode="clip") ** intervals[j]
+            tags[(replaced_at >= 0) & (rng.random(len(tags)) >= chance)] = 0
+    return written, starts
+
+
+def _split(seen: Sightings, starts: Bools) -> tuple[Ints, Sightings, Bools]:
+    """Cut the animals' sightings into records: their animals, sightings and which are recycled."""
+    size, k = seen.shape
+    occasion, restarted = np.nonzero(starts.T)
+    owner = np.concatenate([np.arange(size), restarted])
+    part_of = starts.cumsum(axis=1)
+    part = np.concatenate([np.zeros(size, dtype=np.int64), part_of[restarted, occasion]])
+    sightings = np.where(part_of[owner] == part[:, None], seen[owner], codes.NOT_SEEN)
+    start = np.concatenate([np.zeros(size, dtype=np.int64), occasion])
+    recycled = (seen[owner] * (np.arange(k) < start[:, None])).any(axis=1)
+    used = sightings.any(axis=1)
+    return owner[used], sightings[used], recycled[used]
+
+
+def _with_facts(
+    records: TagHistories, facts: dict[str, Bools]
+) -> tuple[dict[str, NDArray[Any]], list[str]]:
+    """The records' columns with these added, and a warning for each name that was taken."""
+    columns, clashes = dict(records.columns), []
+    for wanted, true in facts.items():
+        name = wanted
+        while name in columns:
+            name += "_"
+        if name != wanted:
+            clashes.append(f"The data have a column {wanted!r}, so the new one is {name!r}.")
+        columns[name] = np.where(true, "1", "0").astype(object)
+    return columns, clashes
+
+
+def _design(design: StudyDesign, simulated: bool) -> StudyDesign:
+    if simulated:
+        note = (
+            "Semi-simulated: real sightings with permanent marks hidden, and simulated loss of "
+            "replacement tags."
+        )
+        return replace(design, simulated=True, notes=(note,))
+    note = "Permanent marks were hidden. The replacement tags are those that the data record."
+    return replace(design, notes=(*design.notes, note))

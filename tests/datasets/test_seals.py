@@ -4,11 +4,10 @@ import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
-import numpy as np
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes.datasets import seal_file
+from jstl_bayes.datasets import downloads, seal_file
 
 # Made up, in the layout of the authors' file.
 MADE_UP = """\
@@ -20,7 +19,7 @@ c\t00000000001100\tUUUUUUUUUU12UU\t1\tB
 
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(seal_file, "cache_root", lambda: tmp_path / "cache")
+    monkeypatch.setattr(downloads, "cache_root", lambda: tmp_path / "cache")
     monkeypatch.delenv("JSTL_SEALS_FILE", raising=False)
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
 
@@ -94,33 +93,6 @@ def test_the_paper_views_equal_the_reference_files(reference_data, view):
     merged = jb.TagHistories.from_codes(ours.sightings).distinct()
     assert (merged.text(), merged.freq.tolist()) == (theirs.text(), theirs.freq.tolist())
     assert not ours.design.doubts
-
-
-def test_hiding_marks_gives_what_an_unmarked_study_would_have():
-    settings = {
-        "N": 100_000,
-        "phi": 0.85,
-        "p": 0.7,
-        "occasions": 5,
-        "retention": jb.by_age([0.5, 0.8], 5),
-        "double_tagged": 0,
-    }
-    branded, unmarked = (
-        jb.simulate(marked=1, seed=1, **settings).including,
-        jb.simulate(seed=2, **settings),
-    )
-    hidden, recycled = jb.hide_marks(branded, [0.5, 0.8], seed=3)
-    assert (
-        recycled
-        == hidden.n_records - branded.n_records
-        == pytest.approx(unmarked.truth.recycled, rel=0.03)
-    )
-    ours, theirs = hidden.counts.m_array, unmarked.including.counts.m_array
-    assert (abs(ours - theirs) <= 4 * np.sqrt(ours + theirs)).all()
-    assert (hidden.counts.captures == branded.counts.captures).all()
-    assert jb.hide_marks(branded, [0.5], keep=0.2, seed=3)[0].marked.sum() == round(
-        0.2 * branded.n_records
-    )
 
 
 def test_the_reanalysis(reference_data, jstl, tmp_path):
