@@ -6,6 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from jstl_bayes.cli import options
+from jstl_bayes.cli.flags import expand
+from jstl_bayes.cli.population_options import Animals, Fieldwork, population_settings
 from jstl_bayes.errors import InputError
 
 Values = Annotated[
@@ -13,7 +15,18 @@ Values = Annotated[
 ]
 
 
+DEFAULTS: dict[str, Any] = {
+    "phi": [0.8],
+    "p": [0.7],
+    "retention": [0.8],
+    "joint_loss": [0.0],
+    "unrecognised": 1.0,
+}
+
+
+@expand
 def run(
+    *,
     out: Annotated[
         Path, Option(metavar="FILE", help="A new .csv or .inp file. The truth goes beside it.")
     ],
@@ -21,25 +34,40 @@ def run(
         str, Option("--n", "--N", metavar="N[,N..]", help="Animals ever present, in each group.")
     ] = "1000",
     occasions: int = 10,
-    phi: Values = "0.8",
-    p: Annotated[str, Option("--p", metavar="X[,X..]", help="Likewise.")] = "0.7",
-    retention: Values = "0.8",
+    phi: Annotated[
+        str | None,
+        Option(metavar="X[,X..]", help="One value, or one for each interval.  [default: 0.8]"),
+    ] = None,
+    p: Annotated[
+        str | None,
+        Option("--p", metavar="X[,X..]", help="One, or one for each occasion.  [default: 0.7]"),
+    ] = None,
+    retention: Annotated[
+        str | None, Option(metavar="X[,X..]", help="As for --phi.  [default: 0.8]")
+    ] = None,
     retention_by_age: Annotated[
         str | None, Option(metavar="X,X..", help="At tag ages 0, 1, ..; replaces --retention.")
     ] = None,
     entry: Values = "1",
-    joint_loss: Values = "0",
+    joint_loss: Annotated[
+        str | None, Option(metavar="X[,X..]", help="As for --phi.  [default: 0]")
+    ] = None,
     double_tagged: Values = "1",
     marked: Values = "0",
     loss_on_capture: Values = "0",
     tagging_mortality: Values = "0",
-    unrecognised: float = 1.0,
+    unrecognised: Annotated[
+        float | None,
+        Option(help="The chance that a tagless animal is taken for new.  [default: 1]"),
+    ] = None,
     tag_losers: Annotated[
         float, Option(help="The share of animals that shed every tag at once.")
     ] = 0.0,
     first_tags_shed: Annotated[
         float, Option(help="The chance that only the first tags are shed at once.")
     ] = 0.0,
+    animals: Animals,
+    fieldwork: Fieldwork,
     intervals: options.Intervals = None,
     exclude_recycled: Annotated[
         bool, Option("--exclude-recycled", help="Keep each animal's first record only.")
@@ -78,14 +106,16 @@ def run(
     }
     settings |= {
         "occasions": occasions,
-        "unrecognised": unrecognised,
         "tag_losers": tag_losers,
         "first_tags_shed": first_tags_shed,
     }
+    if unrecognised is not None:
+        settings["unrecognised"] = unrecognised
     if retention_by_age:
         settings["retention"] = by_age(
             options.numbers(retention_by_age, "--retention-by-age"), occasions
         ).tolist()
+    settings = DEFAULTS | settings | population_settings(animals, fieldwork, already=settings)
     settings["seed"] = secrets.randbits(32) if seed is None else seed
     study = simulate(**settings)
     data, truth = study.excluding if exclude_recycled else study.including, study.truth
@@ -93,6 +123,8 @@ def run(
         raise InputError("No animal was caught in the simulated study. Raise --n or --p.")
     write_histories(data.distinct(), out)
     happened = {name: values.astype(int).tolist() for name, values in vars(truth).items()}
+    if truth.abundance_by_age.shape[1] == 1:
+        del happened["abundance_by_age"]
     document = {
         "format_version": 1,
         "simulated": True,
