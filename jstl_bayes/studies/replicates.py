@@ -1,12 +1,15 @@
 """One replicate of a study: simulate, apply each estimator, and set its estimates by the truth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from jstl_bayes.errors import UnfittableData
 from jstl_bayes.histories.counts import Counts
+from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.mle.jolly_seber import closed_form
@@ -15,12 +18,13 @@ from jstl_bayes.simulation.animals import simulate
 from jstl_bayes.simulation.population import Population, Truth
 from jstl_bayes.simulation.tallies import simulate_counts
 from jstl_bayes.studies.study_plan import Study, population_of
+from jstl_bayes.studies.true_values import SHARES, TrueValues
 
 COLUMNS = (
     *("scenario", "replicate", "view", "estimator", "parameter", "group", "occasion", "label"),
     *("truth", "estimate", "sd", "lower", "upper", "status"),
 )
-REPORTED = ("phi", "p", "retention", "joint_loss", "N", "recycled", "abundance")
+REPORTED = ("phi", "p", "retention", "joint_loss", "N", "recycled", "abundance", *SHARES)
 FAILED_RHAT = 1.05
 
 
@@ -52,12 +56,21 @@ def _jolly_seber(counts: Counts, corrected: bool) -> Iterator[Estimate]:
                 )
 
 
-def _estimates(study: Study, estimator: str, counts: Counts, seed: int) -> list[Estimate]:
+def _without_recycling(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's arguments, less those that only recycling gives a meaning."""
+    kept = {n: value for n, value in arguments.items() if n not in ("unrecognised", "evidence")}
+    for table in {"fixed", "priors"} & set(kept):
+        kept[table] = {n: v for n, v in kept[table].items() if not n.startswith("evidence_")}
+    return kept
+
+
+def _estimates(
+    study: Study, estimator: str, data: TagHistories | Counts, seed: int
+) -> list[Estimate]:
     if estimator.startswith("jolly_seber"):
-        return list(_jolly_seber(counts, corrected=estimator == "jolly_seber"))
+        return list(_jolly_seber(data.counts, corrected=estimator == "jolly_seber"))
     recycling = estimator.startswith("recycling")
-    arguments = {n: value for n, value in study.model.items() if recycling or n != "unrecognised"}
-    model = Model(counts, **arguments, recycling=recycling)
+    arguments = study.model if recycling else _without_recycling(study.model)
     if estimator.endswith("nuts"):
         from jstl_bayes.inference.bayes import nuts, posterior
 
@@ -65,6 +78,7 @@ def _estimates(study: Study, estimator: str, counts: Counts, seed: int) -> list[
             **{"draws": 500, "tune": 400, "chains": 2, **study.sampling}, cores=1
         )
     try:
+        model = Model(data, **arguments, recycling=recycling)
         if estimator.endswith("mle"):
             if not (result := fit_mle(model)).converged:
                 raise FitFailed("not converged")
@@ -77,69 +91,50 @@ def _estimates(study: Study, estimator: str, counts: Counts, seed: int) -> list[
     return posterior.estimates_of(tree)
 
 
-def _truth(key: Key, population: Population, truth: Truth, view: str) -> float:
-    """The true value behind a row, or NaN if it varies over what the row takes as constant."""
-    design = population.design
-    groups = slice(None) if key.group is None else [design.groups.index(key.group)]
-    j = None if key.occasion is None else design.occasions.index(key.occasion)
-    counted = {
-        "N": truth.births,
-        "abundance": truth.abundance,
-        "recycled": truth.recycled_by_occasion * (view == "including"),
-    }
-    if key.parameter in counted:
-        return float(counted[key.parameter][groups, slice(None) if j is None else j].sum())
-    values = population.full[key.parameter][groups]
-    if values.ndim == 2:
-        values = values if j is None else values[:, j]
-    else:
-        _, cohort, interval, tag = np.indices(values.shape)
-        meant = interval >= cohort
-        for wanted, axis in (
-            (j, interval),
-            (key.cohort, cohort + 1),
-            (key.age, interval - cohort),
-            (key.tag, tag + 1),
-        ):
-            meant &= wanted is None or axis == wanted
-        values = values[meant]
-    return float(values.flat[0]) if np.ptp(values) == 0 else np.nan
+def _with_odds(data: TagHistories, odds: Mapping[str, float]) -> TagHistories:
+    """The records with the ``recycled_odds`` of their level of evidence, or 1 if it has none."""
+    if not odds:
+        return data
+    each = [odds.get(level, 1.0) for level in data.columns["evidence"]]
+    return replace(data, recycled_odds=np.array(each, dtype=float))
+
+
+def _simulated(
+    study: Study, population: Population, rng: np.random.Generator
+) -> tuple[dict[str, TagHistories | Counts], Truth]:
+    """The data of each view: counts where they say all that matters, and else histories."""
+    if population.fits_in_counts and not study.needs_histories:
+        counts = simulate_counts(population, seed=rng)
+        return {view: getattr(counts, view) for view in study.views}, counts.truth
+    animals = simulate(population, seed=rng)
+    odds = study.recycled_odds
+    return {view: _with_odds(getattr(animals, view), odds) for view in study.views}, animals.truth
+
+
+def _rows(found: list[Estimate], true: TrueValues) -> Iterator[tuple[Any, ...]]:
+    """The columns from ``parameter`` on, for each estimate that a study reports."""
+    for row in found:
+        key = row.key
+        if key.parameter in REPORTED and row.status != "fixed":
+            place = (key.parameter, key.group, key.occasion, key.label)
+            yield (*place, true.of(key), row.estimate, row.sd, row.lower, row.upper, row.status)
 
 
 def run_replicates(study: Study, scenario: int, replicates: range) -> list[tuple[Any, ...]]:
     """Rows of :data:`COLUMNS`. A replicate's seed depends only on its numbers and the study's."""
     population = population_of(study.scenarios[scenario - 1])
     rows: list[tuple[Any, ...]] = []
-    by_animal = population.full["tag_losers"].any() or population.full["first_tags_shed"].any()
     for replicate in replicates:
         rng = np.random.default_rng([study.seed, scenario, replicate])
-        simulated = (
-            simulate(population, seed=rng) if by_animal else simulate_counts(population, seed=rng)
-        )
+        views, truth = _simulated(study, population, rng)
         seed = int(rng.integers(2**32))
-        for view in study.views:
-            for estimator in study.estimators:
-                which = (scenario, replicate, view, estimator)
-                try:
-                    found = _estimates(study, estimator, getattr(simulated, view).counts, seed)
-                except FitFailed as failure:
-                    rows.append((*which, *[None] * 9, str(failure)))
-                    continue
-                for row in found:
-                    key = row.key
-                    if key.parameter in REPORTED and row.status != "fixed":
-                        place = (key.parameter, key.group, key.occasion, key.label)
-                        truth = _truth(key, population, simulated.truth, view)
-                        rows.append(
-                            (
-                                *which,
-                                *place,
-                                truth,
-                                row.estimate,
-                                row.sd,
-                                row.lower,
-                                row.upper,
-                                row.status,
-                            )
-                        )
+        for view, estimator in product(study.views, study.estimators):
+            which = (scenario, replicate, view, estimator)
+            try:
+                found = _estimates(study, estimator, views[view], seed)
+            except FitFailed as failure:
+                rows.append((*which, *[None] * 9, str(failure)))
+                continue
+            true = TrueValues(population, truth, view, study.model)
+            rows += [(*which, *row) for row in _rows(found, true)]
     return rows
