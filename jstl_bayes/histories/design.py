@@ -73,6 +73,13 @@ class StudyDesign:
                 f"{self.source}: {k} occasions need {k - 1} intervals, "
                 f"but {len(self.intervals)} were given."
             )
+        if 0 in self.intervals and not any(length < 0 for length in self.intervals):
+            raise InputError(
+                f"{self.source}: every interval must be a positive length of time, not "
+                f"{listed(self.intervals)}. Intervals of 0 mark a robust design, which this model "
+                "does not fit. Pool each primary period's secondary occasions into one occasion "
+                "(caught if caught in any), and give only the intervals between the periods."
+            )
         if not all(math.isfinite(length) and length > 0 for length in self.intervals):
             raise InputError(
                 f"{self.source}: every interval must be a positive length of time, "

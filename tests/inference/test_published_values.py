@@ -93,6 +93,7 @@ def test_cutthroat_trout_as_in_jolly(reference_data):
         0.4504,
         0.2668,
     ]
+    assert table[["phi_sd", "phi_full_sd"]].iloc[0].round(3).tolist() == [0.071, 0.088]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,8 @@ from jstl_bayes.histories.records import TagHistories
 if TYPE_CHECKING:
     import pandas as pd
 
+ABOVE_ONE = "phi is above 1, which sampling error allows"
+
 
 def closed_form(counts: Counts, corrected: bool = True) -> dict[str, Floats]:
     """Each column of :func:`jolly_seber`, as (group, occasion). NaN marks what has no estimate."""
@@ -41,6 +43,8 @@ def closed_form(counts: Counts, corrected: bool = True) -> dict[str, Floats]:
             later((at_large - marked) * after_release / at_large**2 * noise)
             + (at_large - marked) / after_release * noise
         )
+        # Which animals happen to survive is binomial. An estimate above 1 has no such variance.
+        chance_variance = np.maximum(phi * (1 - phi), 0) / after_release
         columns = {
             "abundance": size,
             "abundance_sd": np.sqrt(size_variance),
@@ -48,6 +52,7 @@ def closed_form(counts: Counts, corrected: bool = True) -> dict[str, Floats]:
             "phi_sd": np.sqrt(phi_variance),
             "p": marked / at_large,
             "recruits": later(size) - phi * (size - caught + released),
+            "phi_full_sd": np.sqrt(phi_variance + chance_variance),
         }
     statistics = {
         "caught": caught,
@@ -63,8 +68,12 @@ def jolly_seber(data: TagHistories | Counts, corrected: bool = True) -> "pd.Data
     """Jolly's and Seber's estimates, a row for each group and occasion, as a baseline.
 
     ``phi`` is survival over the whole interval that follows, and ``recruits`` the animals that join
-    during it. Standard errors are for sampling alone. ``corrected`` adds the usual ones that reduce
-    small-sample bias, as program JOLLY does. The first and last occasions have no estimate.
+    during it. ``corrected`` adds the usual ones that reduce small-sample bias, as program JOLLY
+    does. The first and last occasions have no estimate of abundance.
+
+    ``abundance_sd`` and ``phi_sd`` are for sampling alone: errors about what happened to these
+    animals. ``phi_full_sd`` is the error about the probability of surviving, which adds the chance
+    in which of them survived. ``note`` marks a survival above 1, which is left as it came out.
     """
     import pandas as pd
 
@@ -73,6 +82,6 @@ def jolly_seber(data: TagHistories | Counts, corrected: bool = True) -> "pd.Data
         [design.groups, design.occasions], names=["group", "occasion"]
     )
     columns = closed_form(data.counts, corrected)
-    return pd.DataFrame(
-        {name: values.ravel() for name, values in columns.items()}, index
-    ).reset_index()
+    table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
+    table["note"] = np.where(table.phi > 1 + 1e-9, ABOVE_ONE, "")
+    return table.reset_index()
