@@ -1,7 +1,9 @@
 """The package's error and warning, and the wording that they share."""
 
+import sys
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 
 
 class InputError(ValueError):
@@ -20,6 +22,12 @@ def warn(messages: Iterable[str]) -> None:
     """Raise each message as a warning, at the line that called the caller."""
     for message in messages:
         warnings.warn(message, JSTLWarning, stacklevel=3)
+
+
+def tell(message: str) -> None:
+    """Say something on standard error. A console that has gone must not end the work."""
+    with suppress(OSError, ValueError):
+        print(message, file=sys.stderr, flush=True)
 
 
 def listed(items: Iterable[object], most: int = 10) -> str:

@@ -1,9 +1,12 @@
 """Running independent jobs on local processes or on a Dask cluster."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from jstl_bayes.errors import InputError
+from jstl_bayes.errors import InputError, tell
+
+POLL, ROLL_CALL = 0.02, 2.0  # seconds between looks for a result, and for workers
 
 
 def _one[T](function: Callable[..., T], index: int, arguments: tuple[Any, ...]) -> tuple[int, T]:
@@ -24,6 +27,8 @@ def as_finished[T](
     if workers is not None and workers < 1:
         raise InputError(f"workers must be 1 or more, not {workers}.")
     if scheduler is not None:
+        if workers is not None:
+            tell("Not used: workers. The scheduler's cluster has workers of its own.")
         yield from _on_dask(function, jobs, scheduler)
         return
     import joblib
@@ -49,9 +54,26 @@ def _on_dask[T](
         ) from None
     with client:  # Dask runs again whatever a lost worker held
         futures = [client.submit(_one, function, i, job, pure=False) for i, job in enumerate(jobs)]
-        for future in as_completed(futures, loop=client.loop):
+        finished = as_completed(futures, loop=client.loop)
+        for _ in futures:
+            _wait_for_one(finished, client, scheduler)
+            future = next(finished)
             yield future.result()
             future.release()
+
+
+def _wait_for_one(finished: Any, client: Any, scheduler: str) -> None:
+    """Wait for the next result, and say so once if there is no worker to give one."""
+    told, last_call = False, time.monotonic()
+    while not finished.has_ready():
+        time.sleep(POLL)
+        if not told and time.monotonic() > last_call + ROLL_CALL:
+            told, last_call = not client.nthreads(), time.monotonic()
+            if told:
+                tell(
+                    f"Waiting for a worker: the Dask scheduler at {scheduler} has none. Start one "
+                    f"with 'dask worker {scheduler}', or press Ctrl-C. Finished parts are kept."
+                )
 
 
 def in_order[T](

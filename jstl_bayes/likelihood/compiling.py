@@ -5,7 +5,6 @@ calls. So the cache folder is named after the source of every kernel together.
 """
 
 import hashlib
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,6 +15,8 @@ from typing import Any
 import numba
 from numba.core import event
 
+from jstl_bayes import cache_repair
+from jstl_bayes.errors import InputError, tell
 from jstl_bayes.files import cache_root
 
 VECTOR = "f8[::1]"
@@ -68,23 +69,28 @@ class _Notice(event.Listener):
                 if cache_folder()
                 else "Set JSTL_CACHE_DIR to a writable folder to keep it for later runs."
             )
-            print(f"Compiling for this machine: up to a minute. {later}", file=sys.stderr)
+            tell(f"Compiling for this machine: up to a minute. {later}")
 
     def on_end(self, _: object) -> None:
         pass
 
 
-@contextmanager
-def _compiling() -> Iterator[None]:
+def _load_or_compile[T](build: Callable[[], T]) -> T:
     """Let one process at a time use the cache, whose index numba does not lock."""
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but the likelihood must be compiled: the sampler calls it "
+            "as a C function, and it relies on compiled arithmetic for zeros and infinities. "
+            "Unset NUMBA_DISABLE_JIT."
+        )
     with event.install_listener("numba:compile", _Notice()):
-        if folder := cache_folder():
-            from filelock import FileLock
+        if (folder := cache_folder()) is None:
+            return build()
+        from filelock import FileLock
 
-            with FileLock(folder / "lock"):
-                yield
-        else:
-            yield
+        folder.mkdir(parents=True, exist_ok=True)  # It may have been deleted since it was found.
+        with FileLock(folder / "lock"):
+            return cache_repair.guarded(folder, build)
 
 
 def kernel[F: Callable[..., Any]](function: F) -> F:
@@ -107,8 +113,7 @@ class Entry:
 
     @cached_property
     def loaded(self) -> Any:
-        with _compiling():
-            self._kernel.compile(self._signature)
+        _load_or_compile(lambda: self._kernel.compile(self._signature))
         return self._kernel
 
     def __call__(self, *arguments: Any) -> Any:
@@ -117,5 +122,5 @@ class Entry:
 
 def c_function(function: Callable[..., Any], signature: str) -> Any:
     """Load or compile a function that a sampler can call without Python."""
-    with _compiling(), _cached() as keep:
-        return numba.cfunc(signature, cache=keep, **_OPTIONS)(function)
+    with _cached() as keep:
+        return _load_or_compile(lambda: numba.cfunc(signature, cache=keep, **_OPTIONS)(function))
