@@ -21,6 +21,8 @@ def read_document(path: PathLike, kind: str, version: int) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     except UnicodeDecodeError:
         raise InputError(f"{path}: is not UTF-8 text. Save the {kind} as UTF-8.") from None
+    except RecursionError:
+        raise InputError(f"{path}: is not a valid {kind}: it is nested too deeply.") from None
     except ValueError as error:
         raise InputError(f"{path}: is not a valid {kind}: {error}. Correct it there.") from None
     found = document.pop("format_version", None) if isinstance(document, dict) else None

@@ -2,9 +2,10 @@
 
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 type PathLike = str | os.PathLike[str]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+SCRATCH = ".jstl-partial-"
 
 
 def cache_root() -> Path:
@@ -26,41 +28,90 @@ def cache_root() -> Path:
 
 
 @contextmanager
-def staged(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path beside ``path``, and rename it to ``path`` if the block succeeds.
-
-    The block may make a file or a folder there. An existing file, or empty folder, is replaced.
-    """
-    target = Path(path).absolute()
-    scratch = target.with_name(f".{uuid.uuid4().hex[:8]}-{target.name}")
+def _writing(path: PathLike) -> Iterator[Path]:
+    """Yield the place that ``path`` leads to through any links, and explain a failure there."""
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(target)
+        yield Path(os.path.realpath(path))
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror or error}). Choose another place."
         ) from error
-    finally:
-        if scratch.is_dir():
-            shutil.rmtree(scratch)
-        elif os.path.lexists(scratch):
-            scratch.unlink()
+
+
+@contextmanager
+def staged(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path, and move what is made there to ``path`` if the block succeeds.
+
+    The block may make a file or a folder. An existing file is replaced, and keeps its mode. An
+    existing empty folder is filled, and not replaced: it may be the working folder, a mount point
+    or one with a chosen mode, and Windows cannot rename over it.
+    """
+    with _writing(path) as target:
+        home = target if target.is_dir() else target.parent
+        home.mkdir(parents=True, exist_ok=True)
+        scratch = home / f"{SCRATCH}{uuid.uuid4().hex[:8]}{target.suffix[:10]}"
+        try:
+            yield scratch
+            if scratch.is_dir() and target.is_dir():
+                _fill(target, scratch)
+            else:
+                if scratch.is_file() and target.is_file():
+                    with suppress(OSError):  # Some file systems have no modes.
+                        shutil.copymode(target, scratch)
+                scratch.replace(target)
+        finally:
+            if scratch.is_dir():
+                shutil.rmtree(scratch)
+            elif os.path.lexists(scratch):
+                scratch.unlink()
+
+
+def _fill(folder: Path, scratch: Path) -> None:
+    """Move everything in ``scratch`` to ``folder``, or else nothing."""
+    if _holds_anything(folder):
+        raise OSError("something else has been put there")
+    moved = []
+    try:
+        for entry in sorted(scratch.iterdir()):
+            moved.append(entry.rename(folder / entry.name))
+    except BaseException:
+        for entry in moved:
+            entry.rename(scratch / entry.name)
+        raise
+
+
+def _holds_anything(folder: Path) -> bool:
+    """What a killed run left half-written does not count."""
+    return any(not entry.name.startswith(SCRATCH) for entry in folder.iterdir())
 
 
 def require_unused(folder: PathLike) -> None:
-    """Refuse a folder for results if writing it would replace anything."""
-    path = Path(folder)
-    if path.exists() and (not path.is_dir() or any(path.iterdir())):
-        raise InputError(
-            f"{folder}: exists and is not an empty folder. Remove it, or name another."
-        )
+    """Refuse a folder for results if writing it would replace anything, or would fail."""
+    with _writing(folder) as target:
+        if target.exists() and (not target.is_dir() or _holds_anything(target)):
+            raise InputError(
+                f"{folder}: exists and is not an empty folder. Remove it, or name another."
+            )
+        _rehearse(target)
+
+
+def _rehearse(folder: Path) -> None:
+    """Make the folder and write in it, and then leave everything as it was."""
+    missing = [place for place in (folder, *folder.parents) if not os.path.lexists(place)]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=SCRATCH, dir=folder) as trial:
+            Path(trial, "trial").write_bytes(b"trial")
+    finally:
+        for place in missing:
+            with suppress(OSError):
+                place.rmdir()
 
 
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with staged(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def spreadsheet_safe(value: object) -> object:

@@ -4,6 +4,7 @@ Those modules import the library inside ``run``, so that ``jstl --help`` answers
 """
 
 import gc
+import io
 import sys
 import warnings
 from importlib import import_module
@@ -13,7 +14,7 @@ import typer
 
 from jstl_bayes._version import __version__
 from jstl_bayes.cli.flags import StrictCommand
-from jstl_bayes.errors import InputError, JSTLWarning
+from jstl_bayes.errors import InputError, JSTLWarning, tell
 
 COMMANDS = ("fit", "demo", "check", "compare", "sensitivity", "simulate", "study", "plan", "seals")
 
@@ -43,13 +44,16 @@ def main(arguments: list[str] | None = None) -> None:
     )
     for name in COMMANDS:
         app.command(name, cls=StrictCommand)(import_module(f"jstl_bayes.cli.{name}").run)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A console may lack the letters of a name.
+            stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", JSTLWarning)
-        warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_: tell(f"Warning: {message}")
         try:
             app(arguments, prog_name="jstl")
         except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
+            tell(f"Error: {error}")
             raise SystemExit(2) from None
 
 

@@ -10,6 +10,8 @@ from jstl_bayes.cli import model_options as m
 from jstl_bayes.errors import InputError
 
 if TYPE_CHECKING:
+    from jstl_bayes.inference.mle.fitting import MLEResult
+    from jstl_bayes.inference.model import Model
     from jstl_bayes.model.specification import Analysis
 
 Formulas = Annotated[
@@ -32,6 +34,42 @@ def _candidates(
     return candidates
 
 
+def _agreed(bases: dict[str, "Analysis"], name: str, default: Any) -> Any:
+    """The one value that the specifications give to a setting in [fit]."""
+    values = {base.fit.get(name, default) for base in bases.values()} - {None}
+    if len(values) > 1:
+        raise InputError(
+            f"The specifications differ in their {name}, and a comparison has only one. Choose it "
+            f"with --{name}."
+        )
+    return values.pop() if values else None
+
+
+def _unused(bases: dict[str, "Analysis"], models: dict[str, "Model"]) -> list[str]:
+    """Warnings for the settings that play no part in a comparison."""
+    from jstl_bayes.inference.unused import not_used, unused_covariates, unused_priors
+
+    for_nuts = {
+        f"{name} = {value}"
+        for base in bases.values()
+        for name, value in base.fit.items()
+        if name not in ("method", "likelihood", "seed") or value == "nuts"
+    }
+    specifications = [model.specification for model in models.values()]
+    return [
+        *not_used(sorted(for_nuts), "jstl compare fits by maximum likelihood only."),
+        *unused_priors(specifications),
+        *unused_covariates(specifications),
+    ]
+
+
+def _fitted(models: dict[str, "Model"], likelihood: str) -> dict[str, "MLEResult"]:
+    from jstl_bayes.checks.comparison import on_common_groups
+    from jstl_bayes.inference.mle.fitting import fit_mle
+
+    return {name: fit_mle(model, likelihood) for name, model in on_common_groups(models).items()}
+
+
 @flags.expand
 def run(
     file: options.File,
@@ -46,6 +84,7 @@ def run(
     joint_loss: Formulas = None,
     *,
     model_flags: m.ModelFlags,
+    likelihood: m.Likelihood = None,
     gof: Annotated[
         bool, Option("--gof", help="Test the largest model's fit, and use its c-hat.")
     ] = False,
@@ -68,6 +107,7 @@ def run(
     from jstl_bayes.files import require_unused
     from jstl_bayes.inference.mle.jolly_seber import jolly_seber
     from jstl_bayes.inference.model import Model
+    from jstl_bayes.inference.unused import not_used
     from jstl_bayes.report.tables import aligned, side_by_side
 
     if out is not None:
@@ -89,7 +129,13 @@ def run(
         name: Model(data, **arguments)
         for name, arguments in _candidates(bases, formulas, model_flags).items()
     }
-    ranked = compare_models(models, 1.0 if c_hat is None else c_hat, criterion)
+    likelihood = likelihood or _agreed(bases, "likelihood", "conditional")
+    if gof and seed is None:
+        seed = _agreed(bases, "seed", None)
+    messages = _unused(bases, models)
+    if bootstrap is not None and not gof:
+        messages += not_used(["--bootstrap"], "It belongs to the test of fit: add --gof.")
+    ranked = compare_models(_fitted(models, likelihood), 1.0 if c_hat is None else c_hat, criterion)
     tables, text, extra = {}, [], {}
     if gof:
         largest = ranked.table.n_parameters.idxmax()
@@ -110,7 +156,7 @@ def run(
             "Closed-form Jolly-Seber\n"
             + tables["jolly_seber"].round(3).to_string(index=False, na_rep="")
         )
-    messages = [
+    messages += [
         f"{name}: {message}" for name, fit in ranked.fits.items() for message in fit.warnings
     ]
     warn(messages)

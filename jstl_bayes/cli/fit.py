@@ -1,5 +1,6 @@
 """``jstl fit``."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -7,6 +8,16 @@ from typer import Option
 
 from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
+from jstl_bayes.errors import InputError, tell
+
+_ROW = re.compile(r"\w+(?:\[.*?\])?")
+
+
+def _profiled(text: str | None) -> list[str]:
+    """The names in --profile. A label in brackets may hold commas."""
+    if text and _ROW.sub("", text).strip(",; "):
+        raise InputError(f"Cannot read --profile {text!r}. Write it like 'phi,N' or 'p[3]'.")
+    return _ROW.findall(text or "")
 
 
 @flags.expand
@@ -30,9 +41,9 @@ def run(
 ) -> None:
     """Fit the tag-loss model by maximum likelihood, by NUTS, or by both."""
     import json
-    import re
     import sys
 
+    from jstl_bayes.cli.output import save_and_show
     from jstl_bayes.files import require_unused
     from jstl_bayes.inference.fit import fit
     from jstl_bayes.inference.model import Model
@@ -45,15 +56,19 @@ def run(
     settings = flags.given(
         analysis.fit, method=method, likelihood=likelihood, seed=seed, **flags.chosen(sampler)
     )
-    names = re.findall(r"\w+(?:\[.*?\])?", profile or "")
+    names = _profiled(profile)
     result = fit(model, profile=names, progressbar=sys.stderr.isatty(), **settings)
-    print(
-        json.dumps(tables.as_json(result), allow_nan=False) if as_json else tables.as_text(result)
-    )
-    if out is not None:
+
+    def write(folder: Path, with_report: bool) -> None:
         from jstl_bayes.report.saved import save_fit
 
-        save_fit(result, out)
-        print(
-            f"Saved in {out}. Open {out / 'report.html'} for the checks and plots.", file=sys.stderr
-        )
+        save_fit(result, folder, report=with_report)
+
+    def text() -> str:
+        if as_json:
+            return json.dumps(tables.as_json(result), allow_nan=False)
+        return tables.as_text(result)
+
+    save_and_show(write, out, text)
+    if out is not None:
+        tell(f"Saved in {out}. Open {out / 'report.html'} for the checks and plots.")

@@ -1,16 +1,70 @@
-"""Printing and saving the results of commands whose results are tables."""
+"""Saving a command's results and then printing them, so that neither can lose them."""
 
 import json
+import os
+import sys
+import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from jstl_bayes.errors import InputError
 from jstl_bayes.files import staged, write_table, write_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+
+
+type Writer = Callable[[Path, bool], None]
+"""Writes the results to a new or empty folder: with their report or plots, or without."""
+
+
+def save_and_show(write: Writer, out: Path | None, text: Callable[[], str]) -> None:
+    """Save to ``out`` if there is one, and print. What cannot be saved there is kept elsewhere."""
+    failure = None
+    if out is not None:
+        try:
+            write(out, True)
+        except Exception as error:
+            cause = error if isinstance(error, InputError) else f"{out}: not saved ({error!r})."
+            failure = InputError(f"{cause} {_rescue(write)}")
+    try:
+        _show(text())
+    finally:
+        if failure:
+            raise failure
+
+
+def _rescue(write: Writer) -> str:
+    """Write to a new folder, here or among the temporary files, and say where."""
+    for place, whole in product((Path(), None), (True, False)):
+        folder = None
+        try:
+            folder = Path(tempfile.mkdtemp(prefix="jstl-results-", dir=place)).absolute()
+            write(folder, whole)
+        except Exception:
+            if folder is not None:
+                with suppress(OSError):
+                    folder.rmdir()
+        else:
+            lacking = "" if whole else ", without the report or plots"
+            return f"The results were kept in {folder} instead{lacking}."
+    return "No other place could be written either, so copy the results that were printed."
+
+
+def _show(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or it fails again at exit
+        if not isinstance(error, BrokenPipeError):  # A reader such as head has had enough.
+            raise InputError(
+                f"The results cannot be printed ({error.strerror}). Any --out folder is complete."
+            ) from None
 
 
 def deliver(
@@ -29,12 +83,16 @@ def deliver(
     }
     document = {"format_version": FORMAT_VERSION, "simulated": simulated, **records, **values}
     heading = "These data are simulated.\n\n" * simulated
-    print(json.dumps(document, allow_nan=False) if as_json else heading + text)
-    if out is None:
-        return
-    with staged(out) as scratch:
-        write_text(scratch / "results.json", json.dumps(document, indent=1))
-        for name, table in tables.items():
-            write_table(scratch / f"{name}.csv", table, simulated=simulated)
-        for name, draw in (figures or {}).items():
-            draw().savefig(scratch / f"{name}.png", dpi=130)
+
+    def write(folder: Path, with_figures: bool) -> None:
+        with staged(folder) as scratch:
+            write_text(scratch / "results.json", json.dumps(document, indent=1))
+            for name, table in tables.items():
+                write_table(scratch / f"{name}.csv", table, simulated=simulated)
+            if figures and with_figures:
+                for name, draw in figures.items():
+                    draw().savefig(scratch / f"{name}.png", dpi=130)
+
+    save_and_show(
+        write, out, lambda: json.dumps(document, allow_nan=False) if as_json else heading + text
+    )

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
 
+SUBSAMPLES, SEED = 10, 1
 LIMITS = (
     "Data collected by Clive McMahon and colleagues. Every entrant is a marked pup, so N describes "
     "the marked cohorts and not the island. The two paper views are our reconstruction, with rules "
@@ -25,37 +26,39 @@ def run(
         Literal["including", "excluding", "brand_aware"] | None,
         Option(help="Only write this view of the data, to the CSV file named by --out."),
     ] = None,
-    subsamples: Annotated[int, Option(help="Random subsamples of the brands.")] = 10,
+    subsamples: Annotated[int, Option(help="Random subsamples of the brands.")] = SUBSAMPLES,
     *,
     sampler: m.SamplerFlags,
-    seed: options.Seed = 1,
+    seed: options.Seed = SEED,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="A new folder for the tables and the plot.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Reanalyse the Macquarie Island elephant seals. It takes a few minutes."""
-    import sys
+    import os
 
     from jstl_bayes.cli.output import deliver
     from jstl_bayes.datasets.seal_reanalysis import reanalyse_seals
     from jstl_bayes.datasets.seals import elephant_seals
-    from jstl_bayes.errors import InputError, warn
+    from jstl_bayes.errors import InputError, tell, warn
     from jstl_bayes.files import require_unused
     from jstl_bayes.formats.write import write_histories
+    from jstl_bayes.inference.unused import not_used
     from jstl_bayes.report import plots
 
     if view is not None:
-        if out is None or out.exists():
+        if out is None or os.path.lexists(out):
             raise InputError("--view needs --out to name a CSV file that does not exist yet.")
+        asked = {"subsamples": subsamples != SUBSAMPLES, "seed": seed != SEED, "json": as_json}
+        others = [*flags.chosen(sampler), *(name for name, given in asked.items() if given)]
+        warn(not_used(others, "With --view, the data are written and nothing is fitted."))
         write_histories(elephant_seals(path, view), out)
         return
     if out is not None:
         require_unused(out)
     settings = flags.given(flags.chosen(sampler), seed=seed)
-    result = reanalyse_seals(
-        path, subsamples=subsamples, progress=lambda step: print(step, file=sys.stderr), **settings
-    )
+    result = reanalyse_seals(path, subsamples=subsamples, progress=tell, **settings)
     table = result.analyses
     unsettled = table[(table.max_rhat >= 1.01) | (table.divergences > 0)]
     warn(

@@ -47,8 +47,10 @@ def run(
     """Show how N depends on each prior and each assumption."""
     from jstl_bayes.checks.sensitivity import sensitivity
     from jstl_bayes.cli.output import deliver
+    from jstl_bayes.errors import warn
     from jstl_bayes.files import require_unused
     from jstl_bayes.inference.model import Model
+    from jstl_bayes.inference.unused import not_used, unused_covariates
     from jstl_bayes.report import plots
 
     if out is not None:
@@ -60,7 +62,14 @@ def run(
         name: value for name, value in analysis.fit.items() if name not in ("method", "likelihood")
     }
     settings = flags.given(sampling, seed=seed, **flags.chosen(sampler))
-    result = sensitivity(model, _grid(vary) if vary else None, **settings)
+    grid = _grid(vary) if vary else None
+    for_the_mle = [
+        f"{name} = {value}" for name, value in analysis.fit.items() if value in ("mle", "full")
+    ]
+    warn(not_used(for_the_mle, "jstl sensitivity fits by NUTS only."))
+    if "~" not in "".join(vary or []):  # Otherwise a varied formula may name the covariate.
+        warn(unused_covariates([model.specification]))
+    result = sensitivity(model, grid, **settings)
     deliver(
         repr(result),
         {

@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from jstl_bayes.errors import InputError, warn
+from jstl_bayes.inference.bayes.settings import Settings, checked_seed
 from jstl_bayes.inference.cautions import assumptions
 from jstl_bayes.inference.estimates import Estimate, as_frame
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model
+from jstl_bayes.inference.unused import not_used, unused_covariates, unused_priors
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +53,22 @@ def _once(messages: list[str]) -> tuple[str, ...]:
     return tuple(first.values())
 
 
+def _unused(model: Model, method: str, likelihood: str, sampling: dict[str, Any]) -> list[str]:
+    """Warnings for the settings that this method has no use for."""
+    messages = unused_covariates([model.specification])
+    if method == "mle":
+        messages += unused_priors([model.specification])
+        messages += not_used(
+            [name for name in sampling if name != "progressbar"],
+            "The sampler's settings need --method nuts or both.",
+        )
+    if method == "nuts" and likelihood != "conditional":
+        messages += not_used(
+            [f"likelihood = {likelihood}"], "It is a choice for the MLE, and this fit is by NUTS."
+        )
+    return messages
+
+
 def fit(
     model: Model,
     method: str = "both",
@@ -64,6 +84,10 @@ def fit(
     """
     if method not in ("both", "mle", "nuts"):
         raise InputError(f"method must be both, mle or nuts, not {method!r}.")
+    if likelihood not in ("conditional", "full"):
+        raise InputError(f"likelihood must be 'conditional' or 'full', not {likelihood!r}.")
+    sampler, seed = Settings.of(sampling), checked_seed(seed)
+    profile = [] if profile is None else np.atleast_1d(profile).tolist()
     estimates: list[Estimate] = []
     messages: list[str] = []
     diagnostics: dict[str, Any] = dict.fromkeys(("max_rhat", "min_ess_bulk", "divergences"))
@@ -72,6 +96,7 @@ def fit(
         messages.append("Random effects need NUTS, so there is no maximum-likelihood fit.")
     if profile and method == "nuts":
         raise InputError("Profile intervals belong to the MLE. Use --method mle or both.")
+    messages += _unused(model, method, likelihood, sampling)
     settings: dict[str, Any] = {"method": method, "seed": seed}
     tree = None
     if method != "nuts":
@@ -86,7 +111,7 @@ def fit(
             profiled = {row.key: row for row in rows}
         estimates += [profiled.get(row.key, row) for row in result.estimates]
         messages += result.warnings
-        settings |= {"likelihood": likelihood, "profile": profile or []}
+        settings |= {"likelihood": likelihood, "profile": profile}
         diagnostics |= {
             name: getattr(result, name)
             for name in ("log_likelihood", "n_parameters", "aic", "converged")
@@ -94,7 +119,7 @@ def fit(
     if method != "mle":
         from jstl_bayes.inference.bayes import nuts, posterior
 
-        tree = nuts.sample(model, nuts.Settings.of(sampling), seed)
+        tree = nuts.sample(model, sampler, seed)
         estimates += posterior.estimates_of(tree)
         messages += posterior.stored(tree, "warnings")
         settings |= posterior.stored(tree, "sampling")

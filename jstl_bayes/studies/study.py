@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.progress import track
 
 from jstl_bayes.errors import InputError
-from jstl_bayes.files import PathLike, require_unused, staged, write_table
+from jstl_bayes.files import PathLike, require_unused, write_table
 from jstl_bayes.parallel import as_finished
 from jstl_bayes.studies.replicates import COLUMNS, run_replicates
 from jstl_bayes.studies.study_plan import Study
@@ -97,8 +97,7 @@ def _claimed(study: Study, folder: Path) -> Iterator[None]:
     """Start a folder or confirm that it holds this study, and keep other runs out of it."""
     if not (folder / "study.toml").exists():
         require_unused(folder)
-        with staged(folder) as scratch:
-            study.write(scratch / "study.toml")
+        study.write(folder / "study.toml")
     if Study.read(folder / "study.toml").text() != study.text():
         raise InputError(
             f"{folder}: holds a different study. Name another folder, or remove that one."

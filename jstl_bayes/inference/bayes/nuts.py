@@ -8,7 +8,6 @@ import dataclasses
 import os
 import secrets
 import sys
-from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -16,42 +15,12 @@ import numpy as np
 from xarray import DataTree
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.documents import check_keys
-from jstl_bayes.errors import InputError
 from jstl_bayes.inference.bayes import assembly, posterior
 from jstl_bayes.inference.bayes.geometry import Geometry
+from jstl_bayes.inference.bayes.settings import Settings, checked_seed
 from jstl_bayes.inference.cautions import refuse_hopeless
 from jstl_bayes.likelihood import sampler
 from jstl_bayes.model.structure import Structure
-
-
-@dataclasses.dataclass(frozen=True)
-class Settings:
-    """The arguments of :meth:`Model.sample`."""
-
-    draws: int = 1000
-    tune: int = 1000
-    chains: int = 4
-    cores: int | None = None
-    target_accept: float = 0.9
-    nuts_sampler: str = "nutpie"
-    progressbar: bool = False
-
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> "Settings":
-        """From the keywords that a caller passes on. The seed is never one of them."""
-        valid = [item.name for item in dataclasses.fields(cls)]
-        check_keys(arguments, ["seed", *valid], "The sampler's arguments")
-        return cls(**arguments)
-
-    def __post_init__(self) -> None:
-        if min(self.draws, self.tune) < 10 or min(self.chains, self.cores or 1) < 1:
-            raise InputError("NUTS needs at least 10 draws, 10 tuning steps, 1 chain and 1 core.")
-        if not 0 < self.target_accept < 1:
-            raise InputError(f"target_accept lies between 0 and 1, not {self.target_accept}.")
-        if self.nuts_sampler not in ("nutpie", "pymc"):
-            raise InputError(f"nuts_sampler is 'nutpie' or 'pymc', not {self.nuts_sampler!r}.")
-
 
 _c_functions = cache(sampler.c_functions)
 
@@ -103,6 +72,23 @@ def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
+class _Interrupted(Exception):
+    """Carries Ctrl-C past PyMC, which catches KeyboardInterrupt."""
+
+
+class _DrawCounter:
+    """PyMC's callback. After Ctrl-C, PyMC goes on to the next chain, or returns what it has."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.steps, self.in_turn = settings.tune + settings.draws, (settings.cores or 1) == 1
+        self.wanted, self.taken = self.steps * settings.chains, 0
+
+    def __call__(self, trace: Any, draw: Any) -> None:
+        if self.in_turn and self.taken < draw.chain * self.steps:
+            raise _Interrupted
+        self.taken += 1
+
+
 def _run_pymc(model: Structure, settings: Settings, seed: int) -> Any:
     from contextlib import redirect_stdout
 
@@ -110,25 +96,34 @@ def _run_pymc(model: Structure, settings: Settings, seed: int) -> Any:
 
     from jstl_bayes.inference.bayes.pymc_model import build
 
-    with redirect_stdout(sys.stderr):
-        return pm.sample(
-            **dataclasses.asdict(settings) | {"cores": settings.cores or 1},
-            model=build(model),
-            random_seed=seed,
-            compute_convergence_checks=False,
-        )
+    counter = _DrawCounter(settings)
+    try:
+        with redirect_stdout(sys.stderr):
+            trace = pm.sample(
+                **dataclasses.asdict(settings) | {"cores": settings.cores or 1},
+                model=build(model),
+                random_seed=seed,
+                compute_convergence_checks=False,
+                callback=counter,
+            )
+    except _Interrupted:
+        raise KeyboardInterrupt from None
+    except ValueError as error:
+        if "Not enough samples" not in str(error):
+            raise
+        raise KeyboardInterrupt from None
+    if counter.taken < counter.wanted:
+        raise KeyboardInterrupt
+    return trace
 
 
 def sample(
     model: Structure, settings: Settings, seed: int | np.random.Generator | None
 ) -> DataTree:
     """Sample the posterior. Warnings are stored in the result and not raised."""
-    if isinstance(seed, np.random.Generator):
-        seed = int(seed.integers(2**32))
-    if seed is not None and not 0 <= seed < 2**63:
-        raise InputError(f"A random seed must be from 0 to 2**63, not {seed}.")
+    seed = checked_seed(seed)
     refuse_hopeless(model, prior_bounds_size=model.size_prior.family != "Reciprocal")
-    seed = secrets.randbits(32) if seed is None else int(seed)
+    seed = secrets.randbits(32) if seed is None else seed
     if settings.nuts_sampler == "pymc":
         tree = assembly.from_trace(model, _run_pymc(model, settings, seed), seed)
     else:
