@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,23 +10,48 @@ from typer import Argument, Option
 from jstl_bayes.errors import InputError
 
 if TYPE_CHECKING:
+    from jstl_bayes.formats.options import ReadOptions
     from jstl_bayes.histories.records import TagHistories
 
-File = Annotated[Path, Argument(help="Tag histories: CSV, TSV, xlsx or MARK .inp.")]
+File = Annotated[
+    Path, Argument(help="Tag histories: CSV, TSV, xlsx, MARK .inp, .rds or .rda.")
+]
 Tags = Annotated[
     int | None, Option(min=1, max=2, help="Digits an occasion, where the file leaves it in doubt.")
 ]
 Groups = Annotated[
-    str | None, Option(metavar="A,B", help="Names for a MARK file's frequency columns.")
+    str | None,
+    Option(
+        metavar="A,B", help="Names for a MARK file's frequency columns, or columns to group by."
+    ),
 ]
 Pool = Annotated[bool, Option("--pool", help="Merge all groups into one.")]
 Intervals = Annotated[
     str | None, Option(metavar="1,1.5,..", help="The time from each occasion to the next.")
 ]
 Impossible = Annotated[
-    Literal["error", "drop", "fill"] | None,
+    Literal["error", "drop", "fill", "replace"] | None,
     Option(help="What to do where a lost tag comes back.  [default: error]"),
 ]
+TagColumns = Annotated[
+    str | None, Option(metavar="A,B", help="The one or two columns of tag numbers.")
+]
+Period = Annotated[
+    Literal["day", "week", "month", "year"] | None,
+    Option(help="Make an occasion of each calendar period with a capture."),
+]
+DateOrder = Annotated[
+    Literal["dmy", "mdy", "ymd"] | None, Option(help="The order of day, month and year in dates.")
+]
+NoTag = Annotated[
+    str | None, Option(metavar="WORDS", help="What is written for a tag that was not there.")
+]
+Unread = Annotated[
+    str | None,
+    Option(metavar="WORDS", help="What is written for a tag that was there but not read."),
+]
+Dead = Annotated[str | None, Option(metavar="WORDS", help="What is written for a loss on capture.")]
+Sheet = Annotated[str | None, Option(metavar="A,B", help="The sheets of a workbook to read.")]
 Read = Annotated[
     list[str] | None,
     Option(metavar="NAME=VALUE", help="Any other option of the reader; see docs/data-formats.md."),
@@ -54,25 +79,34 @@ class ReaderFlags:
     pool: Pool = False
     intervals: Intervals = None
     impossible: Impossible = None
+    tag_columns: TagColumns = None
+    period: Period = None
+    date_order: DateOrder = None
+    no_tag: NoTag = None
+    unread: Unread = None
+    dead: Dead = None
+    sheet: Sheet = None
     read: Read = None
 
     def histories(self, file: Path, defaults: Mapping[str, Any] | None = None) -> "TagHistories":
         """Read ``file`` as the flags ask. They override ``defaults`` from a specification."""
-        from jstl_bayes.formats.options import ReadOptions
-        from jstl_bayes.formats.read import read_histories
+        from jstl_bayes.formats.read import read_with_uses
 
-        chosen = {**(defaults or {}), **self._settings()}
-        ReadOptions.parse(chosen)  # A key such as "source" would otherwise clash with an argument.
-        return read_histories(file, **chosen)
+        return read_with_uses(file, self.options(defaults))[0]
+
+    def options(self, defaults: Mapping[str, Any] | None = None) -> "ReadOptions":
+        from jstl_bayes.formats.options import ReadOptions
+
+        return ReadOptions.parse({**(defaults or {}), **self._settings()})
 
     def _settings(self) -> dict[str, Any]:
         """The reader's options that were given, by a flag of their own or by --read."""
-        flags = {
-            "tags": self.tags,
-            "groups": self.groups,
+        from jstl_bayes.formats.options import ADDITIVE
+
+        flags = asdict(self) | {
             "pool": self.pool or None,
             "intervals": None if self.intervals is None else numbers(self.intervals, "--intervals"),
-            "impossible": self.impossible,
+            "read": None,
         }
         settings: dict[str, Any] = {name: v for name, v in flags.items() if v is not None}
         for setting in self.read or []:
@@ -80,7 +114,9 @@ class ReaderFlags:
             if not equals:
                 raise InputError(f"--read takes NAME=VALUE, such as period=year, not {setting!r}.")
             name = name.strip().replace("-", "_")
-            if name in settings:
+            if name in settings and name in ADDITIVE:
+                value = f"{settings[name]},{value}"
+            elif name in settings:
                 raise InputError(f"The reader's option {name} is given more than once. Keep one.")
             settings[name] = value
         return settings

@@ -1,15 +1,20 @@
 """What a data set holds, and how it was read: the content of ``jstl check``."""
 
+import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from jstl_bayes.formats.roles.report import USES
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
 
 FORMAT_VERSION = 1
+RECORDS_SHOWN = 5
+OPTION = re.compile(r"""--[a-z-]+ ("[^"]*"|'[^']*'|\S+)""")
 ONE_TAG = (codes.FIRST_TAG, codes.SECOND_TAG)
 TAG_STEPS = {
     "kept_both": ((codes.BOTH_TAGS,), (codes.BOTH_TAGS,)),
@@ -23,8 +28,11 @@ TAG_STEPS = {
 """Kinds of step, by the tags at release and at recapture."""
 
 
-def describe(data: TagHistories) -> dict[str, Any]:
-    """The design, the counts by occasion (over all groups), the notes and the doubts, for JSON."""
+def describe(data: TagHistories, uses: Mapping[str, str] | None = None) -> dict[str, Any]:
+    """The design, the counts by occasion (over all groups), the notes and the doubts, for JSON.
+
+    ``uses`` says what was done with each column of the source.
+    """
     design, counts = data.design, data.counts
     k, steps = design.n_occasions, counts.steps
 
@@ -59,10 +67,31 @@ def describe(data: TagHistories) -> dict[str, Any]:
             "released": whole(captures - counts.losses_on_capture.sum(axis=0)),
         },
         "tag_losses": tag_losses,
+        "replacements": whole(data.freq @ np.bitwise_count(codes.REPLACED[data.sightings])),
+        "half_checked": whole(data.freq @ codes.HALF_CHECKED[data.sightings]),
+        "columns": dict(uses or {}),
+        "first_records": _first_records(data),
         "m_array": whole(counts.m_array.sum(axis=0)),
         "notes": list(design.notes),
         "warnings": list(design.doubts),
     }
+
+
+def _first_records(data: TagHistories) -> list[dict[str, Any]]:
+    """The records that the source gives first."""
+    first = data.take(np.argsort(data.rows, kind="stable")[:RECORDS_SHOWN])
+    return [
+        {
+            "row": int(first.rows[n]),
+            "id": None if first.ids is None else str(first.ids[n]),
+            "history": history,
+            "freq": int(first.freq[n]),
+            "group": first.design.groups[first.group[n]],
+            "marked": bool(first.marked[n]),
+            "lost_on_capture": bool(first.lost[n]),
+        }
+        for n, history in enumerate(first.text())
+    ]
 
 
 def as_text(description: dict[str, Any], source: str) -> str:
@@ -76,6 +105,9 @@ def _lines(description: dict[str, Any], source: str) -> Iterator[str]:
     tags = "one digit" if data["tags"] == 1 else "two tags"
     yield f"{source}: {data['records']:,} {kind}, {len(occasions)} occasions, {tags} an occasion"
     yield from _bullets("How it was read", description["notes"])
+    if uses := description["columns"]:
+        yield from _table("Columns", ["column", "read as"], _runs(uses), str.ljust)
+    yield from _records_table(description["first_records"])
     if list(description["groups"]) != ["all"]:
         yield from _table("Groups", ["group", "records"], description["groups"].items())
     captures = description["captures"]
@@ -92,6 +124,16 @@ def _lines(description: dict[str, Any], source: str) -> Iterator[str]:
             ["occasion", *(name.replace("_", " ") for name in losses)],
             [*by_occasion, ["total", *map(sum, losses.values())]],
         )
+    replaced, half_checked = description["replacements"], description["half_checked"]
+    if any(replaced) or any(half_checked):
+        yield from _table(
+            "Replaced tags, and sightings with only one tag checked",
+            ["occasion", "replacements", "half-checked"],
+            [
+                *zip(occasions, replaced, half_checked, strict=True),
+                ["total", sum(replaced), sum(half_checked)],
+            ],
+        )
     yield from _table(
         "m-array: releases by the occasion of their next capture",
         ["occasion", "released", *occasions[1:], "never"],
@@ -105,19 +147,47 @@ def _lines(description: dict[str, Any], source: str) -> Iterator[str]:
     yield from _bullets("Doubts", description["warnings"] or ["None."])
 
 
+def _runs(uses: dict[str, str]) -> Iterator[tuple[str, str]]:
+    """Each column and its use, with the columns of many occasions in one line."""
+    for use, run in groupby(uses, uses.__getitem__):
+        names = list(run)
+        if use == USES["occasion_columns"] and len(names) > 3:
+            names = [f"{names[0]} to {names[-1]}"]
+        yield from ((name, use) for name in names)
+
+
+def _records_table(records: list[dict[str, Any]]) -> Iterator[str]:
+    """The first records, without the fields that say nothing of any of them."""
+    silent = (None, False, "all")
+    shown = [n for n in records[0] if n == "row" or any(each[n] not in silent for each in records)]
+    words = {"True": "yes", "False": "no"}
+    yield from _table(
+        "The first records, as read",
+        [name.replace("_", " ") for name in shown],
+        (
+            [words[str(each[n])] if isinstance(each[n], bool) else each[n] for n in shown]
+            for each in records
+        ),
+    )
+
+
 def _bullets(title: str, items: Iterable[str]) -> Iterator[str]:
     yield f"\n{title}"
     for item in items:
-        yield textwrap.fill(
-            item, 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
-        )
+        # An option stays on one line, so that it can be copied.
+        glued = OPTION.sub(lambda found: found[0].replace(" ", "\0"), item)
+        lines = textwrap.wrap(glued, 96, break_on_hyphens=False, break_long_words=False)
+        yield "  - " + "\n    ".join(lines).replace("\0", " ")
 
 
 def _table(
-    title: str, headings: Sequence[object], rows: Iterable[Sequence[object]]
+    title: str,
+    headings: Sequence[object],
+    rows: Iterable[Sequence[object]],
+    align: Callable[[str, int], str] = str.rjust,
 ) -> Iterator[str]:
     cells = [[str(cell) for cell in row] for row in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     yield f"\n{title}"
     for row in cells:
-        yield "  " + "  ".join(map(str.rjust, row, widths)).rstrip()
+        yield "  " + "  ".join(map(align, row, widths)).rstrip()

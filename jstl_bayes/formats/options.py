@@ -1,5 +1,7 @@
 """The reader's options, whether they come from Python, the command line or a specification."""
 
+import re
+import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -7,13 +9,38 @@ from typing import Any
 from jstl_bayes.errors import InputError
 
 FLAGS = ("tags", "groups", "intervals", "impossible")
+ADDITIVE = ("ignore", "keep", "rename", "no_tag", "unread", "unchecked", "tag_names", "dead")
+"""Lists that may be given in parts, since several messages may each suggest one."""
 PERIODS = ("day", "week", "month", "year")
+
+
+def flag(name: str, value: object) -> str:
+    """How to set an option on the command line, quoted so that it can be pasted."""
+    if name in FLAGS:
+        return f"--{name} {_quoted(str(value))}"
+    return f"--read {_quoted(f'{name}={value}')}"
+
+
+def flag_of_fit(name: str, value: str) -> str:
+    """A flag of ``jstl fit`` that is no option of the reader's."""
+    return f"--{name} {_quoted(value)}"
 
 
 def option(name: str, value: object) -> str:
     """How to set an option, on the command line and in Python, for a message."""
-    flag = f"--{name} {value}" if name in FLAGS else f"--read {name}={value}"
-    return f"{flag} (in Python, {name}={value!r})"
+    return f"{flag(name, value)} (in Python, {name}={value!r})"
+
+
+def items(names: Iterable[object]) -> str:
+    """Headings or words as the value of an option. They are matched without their commas."""
+    return ",".join(str(name).replace(",", "") for name in names)
+
+
+def _quoted(text: str) -> str:
+    """Double quotes, which every shell takes, unless the text needs stronger ones."""
+    if shlex.quote(text) == text or re.search(r'["$`!\\%]', text):
+        return shlex.quote(text)
+    return f'"{text}"'
 
 
 def _names(value: Any) -> tuple[str, ...]:
@@ -23,6 +50,15 @@ def _names(value: Any) -> tuple[str, ...]:
     if not all(names):
         raise ValueError("names with commas between them")
     return names
+
+
+def _pairs(value: Any) -> tuple[tuple[str, str], ...]:
+    if isinstance(value, Mapping):
+        return tuple((str(old), str(new)) for old, new in value.items())
+    pairs = [text.rpartition(":") for text in _names(value)]
+    if not all(old and new for old, _, new in pairs):
+        raise ValueError("pairs of an old and a new name, such as age:age_class")
+    return tuple((old.strip(), new.strip()) for old, _, new in pairs)
 
 
 def _numbers(value: Any) -> tuple[float, ...]:
@@ -87,7 +123,20 @@ class ReadOptions:
     unit: str | None = _takes(_one_of(*PERIODS))
     encoding: str | None = _takes(str)
     decimal: str | None = _takes(_one_of("point", "comma"))
-    sheet: str | None = _takes(str)
+    sheet: tuple[str, ...] = _takes(_names, ())
+    keep: tuple[str, ...] = _takes(_names, ())
+    rename: tuple[tuple[str, str], ...] = _takes(_pairs, ())
+    new_tags: tuple[str, ...] = _takes(_names, ())
+    tag_present: tuple[str, ...] = _takes(_names, ())
+    no_tag: tuple[str, ...] = _takes(_names, ())
+    unread: tuple[str, ...] = _takes(_names, ())
+    unchecked: tuple[str, ...] = _takes(_names, ())
+    tag_names: tuple[str, ...] = _takes(_names, ())
+    dead: tuple[str, ...] = _takes(_names, ())
+    tagless: str | None = _takes(_one_of("error", "drop"))
+    undated: str | None = _takes(_one_of("error", "drop"))
+    century: int | None = _takes(_one_of(1800, 1900, 2000))
+    unsampled: tuple[str, ...] = _takes(_names, ())
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
@@ -105,3 +154,8 @@ class ReadOptions:
                 except ValueError as error:
                     raise InputError(f"The option {name} takes {error}, not {value!r}.") from None
         return cls(**values)
+
+    @property
+    def all_marked(self) -> bool:
+        """Whether ``marked`` says that every animal has a permanent mark, and names no column."""
+        return (self.marked or "").lower() == "all"

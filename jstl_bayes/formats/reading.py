@@ -15,12 +15,8 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2 * MAX_OCCASIONS + 200
 MAX_SIGHTINGS = 500_000_000
 MAX_FREQUENCY = 10**12
-
-
-def rows_named(rows: ArrayLike) -> str:
-    """``row 3`` or ``rows 3, 7, 9``."""
-    numbers = np.unique(rows)
-    return f"row{'s' * (len(numbers) > 1)} {listed(numbers.tolist())}"
+SHEET_ROWS = 10_000_000
+"""Where sheets are read together, a row is numbered this times its sheet's place, plus its own."""
 
 
 def counted(number: int | np.integer, noun: str) -> str:
@@ -38,6 +34,10 @@ class Reading:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    uses: dict[str, str] = field(default_factory=dict)
+    """What was done with each column, by its heading."""
+    sheets: list[str] = field(default_factory=list)
+    """The names of a workbook's sheets, if several are read together."""
 
     @property
     def tags(self) -> int | None:
@@ -53,9 +53,17 @@ class Reading:
         intervals = self.options.intervals or self.stamp.intervals
         return len(labels) or (len(intervals) + 1 if intervals else None)
 
+    def rows(self, rows: ArrayLike) -> str:
+        """``row 3``, or ``rows 3, 7, 9``, with their sheets if there are several."""
+        numbers = np.unique(rows).tolist()
+        shown = numbers[:10]
+        if self.sheets:
+            shown = [f"{n % SHEET_ROWS} of {self.sheets[n // SHEET_ROWS]!r}" for n in shown]
+        return f"row{'s' * (len(numbers) > 1)} {listed([*shown, *numbers[10:]])}"
+
     def error(self, message: str, rows: ArrayLike | None = None) -> InputError:
         """An error that names the source, and the rows if there are any to blame."""
-        where = "" if rows is None else f", {rows_named(rows)}"
+        where = "" if rows is None else f", {self.rows(rows)}"
         return InputError(f"{self.source}{where}: {message}")
 
     def unused(self, *names: str) -> None:

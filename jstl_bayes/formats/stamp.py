@@ -6,14 +6,19 @@ percent-encoded, so the line holds no comma, semicolon or quote, and survives a 
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import batched
 from urllib.parse import quote, unquote
 
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.design import Label
 
 FORMAT_VERSION = 2
-"""Version 2 adds replaced and half-checked tags. A file without them is written as version 1."""
+"""Version 2 adds replaced and half-checked tags, and a stamp of several lines.
+
+A file that needs neither is written as version 1.
+"""
+CONTINUED = re.compile(r"\\ \*/\s*/\* ")
 OPENING = "jstl-bayes format_version="
 INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 
@@ -71,10 +76,17 @@ class Stamp:
         stated = [f"{name}={value}" for name, value in parts.items() if value]
         return " ".join([f"{OPENING}{self.version}", *stated])
 
+    def as_comments(self, width: int) -> list[str]:
+        """The stamp in MARK's comments, on as many lines of this width as it needs."""
+        if len(line := f"/* {self} */") <= width:
+            return [line]
+        pieces = ["".join(piece) for piece in batched(str(replace(self, version=2)), width - 7)]
+        return [*(f"/* {piece}\\ */" for piece in pieces[:-1]), f"/* {pieces[-1]} */"]
+
     @classmethod
     def find(cls, text: str, source: str) -> "Stamp":
         """The stamp in the top of a file, or an empty one."""
-        found = re.search(OPENING + r'([^,;"\t\r\n*]*)', text)
+        found = re.search(OPENING + r'([^,;"\t\r\n*]*)', CONTINUED.sub("", text))
         if not found:
             return cls()
         version, *words = found[1].split() or [""]

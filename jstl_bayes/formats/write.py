@@ -10,17 +10,18 @@ from urllib.parse import quote
 
 import numpy as np
 
-from jstl_bayes.errors import InputError, listed
+from jstl_bayes.errors import InputError, listed, warn
 from jstl_bayes.files import PathLike, spreadsheet_safe, write_text
-from jstl_bayes.formats.columns.cells import natural
-from jstl_bayes.formats.columns.digits import Evidence
-from jstl_bayes.formats.columns.headings import SPELLINGS, key
-from jstl_bayes.formats.draft import sides_look_unknown
-from jstl_bayes.formats.sources.table import is_protected
+from jstl_bayes.formats.cells.table import is_protected
+from jstl_bayes.formats.records.assemble import sides_look_unknown
+from jstl_bayes.formats.sightings.digits import Evidence
+from jstl_bayes.formats.spelling.headings import SPELLINGS
+from jstl_bayes.formats.spelling.words import key, natural
 from jstl_bayes.formats.stamp import Stamp
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
 
+MARK_LINE = 240
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
@@ -36,6 +37,11 @@ def write_histories(data: TagHistories, path: PathLike) -> None:
     InputError
         If the format cannot carry the data. MARK's has no place for permanent marks,
         ``recycled_odds`` or columns of text.
+
+    Warns
+    -----
+    JSTLWarning
+        If a record is too long for the 240 characters that MARK reads of a line.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".inp"):
@@ -139,11 +145,19 @@ def _as_inp(data: TagHistories, path: PathLike) -> str:
         columns=tuple(covariates),
         ids=data.ids is not None,
     )
-    lines = [f"/* {stamp} */"]
+    lines = stamp.as_comments(MARK_LINE)
     for row, (history, freq) in enumerate(zip(data.text(""), _signed(data), strict=True)):
         counts = ["0"] * design.n_groups
         counts[data.group[row]] = str(freq)
         name = [] if data.ids is None else [f"/* {quote(str(data.ids[row]), safe='')} */"]
         values = [cells[row] for cells in covariates.values()]
         lines.append(" ".join([*name, history, *counts, *values]) + ";")
+    if (longest := max(map(len, lines))) > MARK_LINE:
+        warn(
+            [
+                f"{path}: a record needs a line of {longest} characters, and Program MARK reads at "
+                f"most {MARK_LINE}. jstl reads the file whole, but MARK will not. For MARK, use "
+                "fewer occasions, groups or covariates, or shorter ids."
+            ]
+        )
     return "\n".join(lines) + "\n"

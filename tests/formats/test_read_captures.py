@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jstl_bayes.errors import InputError
-from jstl_bayes.formats.layouts.linking import join
 from jstl_bayes.formats.read import read_histories
+from jstl_bayes.formats.sightings.linking import join
 
 DAYS = [date(2020, 3, 1), date(2020, 3, 21), date(2020, 4, 2)]
 CAPTURES = [(0, "A1,A2"), (1, "a1,"), (0, "B1,B2"), (2, "B2,NA"), (1, "C1,"), (2, "C1,lost")]
@@ -101,12 +101,12 @@ def test_repeats_within_an_occasion_are_merged_and_reported(read):
 
 
 def test_a_tag_number_on_two_animals(read):
-    text = "occasion,tag1,tag2\n1,a,b\n1,x,y\n2,a,c\n2,x,\n"
+    text = "occasion,tag1,tag2\n1,a,b\n1,x,y\n1,a,c\n2,x,\n"
     with pytest.raises(InputError, match=r"rows 2, 4: a tag number is on two animals.*a, b, c"):
         read(text)
     data = read(text, impossible="drop")
     assert by_id(data) == {"x": "11 10"}
-    assert "Dropped 1 record" in data.design.doubts[0]
+    assert "Dropped 2 animals and 2 captures" in data.design.doubts[0]
 
 
 def test_two_tags_with_one_number_go_by_their_columns(read):
@@ -146,8 +146,7 @@ def test_groups_losses_and_odds_belong_to_the_record(read):
         (dated("13/01/2020", "14/01/2020", "01/15/2020"), "row 4: .*not a date"),
         (dated(*(DAYS[0] + timedelta(n) for n in range(70))), "period=year"),
         ("occasion,tag\n1,9.85121E+14\n2,7\n", "row 2: .*rounded away"),
-        ("occasion,tag1,tag2\n1,a,\n2,a,b\n", "impossible history"),
-        ("occasion,tag1,tag2\n1,a,b\n2,a,?\n", "row 3: a tag was not read"),
+        ("occasion,tag1,tag2\n1,a,b\n2,a,lost\n3,a,b\n", "impossible history"),
         ("occasion,tag,removed\n1,a,yes\n2,a,no\n", "row 2: .*caught again"),
         ("occasion,tag,group\n1,a,x\n2,a,y\n", "rows 2, 3: 'group' changes"),
         ("occasion,id,tag\n1,p,a\n2,q,a\n2,p,a\n", "two animals"),

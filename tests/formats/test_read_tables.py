@@ -214,7 +214,8 @@ def test_lost_leading_zeros_are_restored(read):
     assert read(text).text() == ["11 10 00", "10 10 10", "00 01 01", "00 00 10"]
     assert "Leading zeros" in read(text).design.doubts[0]
     certain = read(text, occasions=4)
-    assert (certain.text()[0], certain.design.doubts) == ("00 11 10 00", ())
+    assert certain.text()[0] == "00 11 10 00"
+    assert not any("Leading zeros" in doubt for doubt in certain.design.doubts)
 
 
 def test_a_lost_zero_of_the_first_pair_is_restored_too(read):

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jstl_bayes.errors import InputError
-from jstl_bayes.formats.impossible import filled, with_replacements
 from jstl_bayes.formats.read import read_histories
+from jstl_bayes.formats.records.impossible import filled, with_replacements
 from jstl_bayes.formats.write import write_histories
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import StudyDesign

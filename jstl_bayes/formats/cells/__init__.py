@@ -1,0 +1,1 @@
+"""The first stage: from a file, a workbook or a DataFrame to tables of cells."""

@@ -1,1 +1,0 @@
-"""What a table's columns are, and what their cells mean."""

@@ -1,1 +1,0 @@
-"""From columns to records, for each way of laying out a study."""

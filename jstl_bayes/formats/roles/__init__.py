@@ -1,0 +1,1 @@
+"""The second stage: from tables of cells to the role of each column."""

@@ -1,0 +1,58 @@
+"""What a column looks like by its values. Later stages ask again, once animals are known."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jstl_bayes.arrays import Bools
+from jstl_bayes.formats.cells.header import are_dates_or_years
+from jstl_bayes.formats.cells.table import Column
+from jstl_bayes.formats.spelling.tags import SAMPLE, TAG_WORDS, look_like_numbers, tag_state
+from jstl_bayes.formats.spelling.words import DEAD, plain
+
+SURE_VALUES = 5
+"""With fewer distinct values, short numbers can follow the animals by chance."""
+
+
+def holds_numbers(column: Column) -> bool:
+    """Whether a column's cells could be tag numbers."""
+    return look_like_numbers(column.levels) and not are_dates_or_years(column.levels)
+
+
+def holds_states(column: Column) -> bool:
+    """Whether a column says only that something was there, or was not."""
+    if len(column.levels) > 12:
+        return False
+    states = set(map(tag_state, column.levels))
+    return states <= {"", "0", "1", "u"} and bool(states & {"0", "1"})
+
+
+def given(column: Column) -> Bools:
+    """Which rows hold something other than a word for nothing."""
+    return column.where(lambda cell: plain(cell) not in TAG_WORDS)
+
+
+def follows_animals(column: Column, animal: NDArray[np.integer], known: Bools) -> bool:
+    """Whether each value belongs to one animal, and is seen on it again, as a tag number is."""
+    rows = known & given(column)
+    size = len(column.levels)
+    pairs = np.unique(animal[rows].astype(np.int64) * size + column.index[rows])
+    owners = np.bincount(pairs % size)
+    n_values = int(np.count_nonzero(owners))
+    repeats = int(rows.sum()) - len(pairs)
+    recaptures = int(rows.sum()) - len(np.unique(pairs // size))
+    if n_values < SURE_VALUES and all(len(c) < 4 and not c[:1].isalpha() for c in column.levels):
+        return False
+    return n_values > 1 and repeats > recaptures / 2 and int((owners == 1).sum()) >= 0.8 * n_values
+
+
+def recurs(column: Column, time: Column) -> bool:
+    """Whether any value is met at two times."""
+    rows = given(column)
+    pairs = np.unique(column.index[rows].astype(np.int64) * len(time.levels) + time.index[rows])
+    return len(pairs) > len(np.unique(column.index[rows]))
+
+
+def dead_words(column: Column) -> list[str]:
+    """The cells that say that an animal is dead, and little else."""
+    said = (cell for cell in column.levels[:SAMPLE] if len(cell) < 20)
+    return [cell for cell in said if DEAD.fullmatch(plain(cell).removeprefix("found ").strip("."))]

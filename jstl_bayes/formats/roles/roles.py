@@ -1,0 +1,47 @@
+"""What the second stage hands on."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from jstl_bayes.arrays import Bools, Ints
+from jstl_bayes.formats.cells.table import Column, Table
+from jstl_bayes.formats.spelling.headings import Claims
+
+type Layout = Literal["history", "wide", "wide numbers", "captures", "headless"]
+
+
+@dataclass(frozen=True)
+class Roles:
+    """A table's layout, its columns by role, and the columns that have none.
+
+    The roles are named as the options that name columns are. A file without headings may also
+    give the ``groups``' names, and each row's ``group``.
+    """
+
+    layout: Layout
+    named: dict[str, list[Column]]
+    others: list[Column]
+    rows: Ints
+    groups: tuple[str, ...] = ()
+    group: Ints | None = None
+    terminated: bool = False
+
+    @classmethod
+    def of(cls, layout: Layout, table: Table, claims: Claims) -> "Roles":
+        named = {role: [table.columns[i] for i in at] for role, at in claims.named.items()}
+        return cls(layout, named, [table.columns[i] for i in claims.others], table.rows)
+
+    def one(self, role: str) -> Column | None:
+        """The column with this role, if there is one."""
+        return self.named[role][0] if role in self.named else None
+
+    def all(self, role: str) -> list[Column]:
+        return self.named.get(role, [])
+
+    def take(self, which: Bools | Ints) -> "Roles":
+        """The rows chosen by a mask or by position."""
+        if which.dtype == bool and which.all():
+            return self
+        named = {role: [c.take(which) for c in each] for role, each in self.named.items()}
+        others = [column.take(which) for column in self.others]
+        return replace(self, named=named, others=others, rows=self.rows[which])

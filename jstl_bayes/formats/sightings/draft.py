@@ -1,0 +1,42 @@
+"""What the third stage hands on, whatever the layout."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jstl_bayes.arrays import Bools, Floats, Ints
+from jstl_bayes.histories.design import Label
+from jstl_bayes.histories.records import Sightings
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """A (row, occasion) array of codes, and what its spelling showed about the tags."""
+
+    sightings: Sightings
+    tags: int
+    sides_known: bool | None = None
+    blank: NDArray[np.uint8] | None = None
+    """For each sighting, the bit set of the tags that are absent only because a cell is empty."""
+    numbered: bool = False
+    """Whether tags were known by their numbers, so that a replacement would have shown."""
+
+
+@dataclass
+class Draft:
+    """Records as the source gives them: not yet checked, and perhaps with missed occasions."""
+
+    decoded: Decoded
+    rows: Ints
+    freq: Ints
+    """(row, column), negative for losses on capture. Several columns are one a group."""
+    groups: tuple[str, ...] = ("all",)
+    group: NDArray[np.integer] | None = None
+    marked: Bools | None = None
+    recycled_odds: Floats | None = None
+    ids: NDArray[Any] | None = None
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    occasions: tuple[Label, ...] = ()
+    intervals: tuple[float, ...] = ()

@@ -1,0 +1,97 @@
+"""Which tags each capture showed, where the tags are known by their numbers."""
+
+from itertools import compress
+
+import numpy as np
+
+from jstl_bayes.arrays import Bools, Ints
+from jstl_bayes.formats.reading import Reading
+from jstl_bayes.formats.roles.roles import Roles
+from jstl_bayes.formats.sightings.clues import Clues
+from jstl_bayes.formats.sightings.linking import first_of_each
+from jstl_bayes.formats.sightings.positions import BITS, Placed, Readings
+from jstl_bayes.formats.sightings.tag_cells import GONE, UNCHECKED, UNREAD, WORD
+from jstl_bayes.formats.sightings.tag_numbers import doubt_words
+from jstl_bayes.formats.sightings.tag_states import Shown, absences
+
+
+def numbered_tags(
+    clues: Clues, placed: Placed, readings: Readings, record: Ints, roles: Roles, reading: Reading
+) -> Shown:
+    rows = roles.rows
+    _report_placing(clues, placed, rows, reading)
+    cells = _with_words_explained(clues.numbers.words, placed, readings.time, record, reading)
+    first = first_of_each(record, readings.time)
+    opening = readings.occasion == readings.occasion[first][record]
+    if columns := roles.all("tag_present"):
+        absent = absences(columns, np.isin(np.arange(len(rows)), first), reading)
+        absent = np.where(placed.crossed, absent[::-1], absent)
+        cells = np.where(absent & (placed.replaced & np.array(BITS)[:, None] == 0), GONE, cells)
+    unchecked = (cells == UNCHECKED) & opening & ~clues.marked
+    if unchecked.any():
+        reading.doubts.append(
+            "A tag that was not checked at an animal's first occasion was taken to be there "
+            f"({reading.rows(rows[unchecked.any(axis=0)])}). Empty the cell if there was none."
+        )
+        cells = np.where(unchecked, UNREAD, cells)
+    if clues.tags == 1:
+        cells[1] = np.where(cells[0] == UNCHECKED, UNCHECKED, GONE)
+    return Shown.of(cells, placed.replaced)
+
+
+def _report_placing(clues: Clues, placed: Placed, rows: Ints, reading: Reading) -> None:
+    if clues.sided and placed.crossed.any():
+        reading.notes.append(
+            "Tags written in the other column than at tagging were placed by their numbers "
+            f"({reading.rows(rows[placed.crossed])})."
+        )
+    if placed.replaced.any():
+        reading.notes.append(
+            "A new number on a known animal was read as a replacement tag "
+            f"({reading.rows(rows[placed.replaced > 0])})."
+        )
+    if (unsure := placed.unsure & (clues.sided | ~placed.crossed)).any():
+        reading.doubts.append(
+            f"A new number was read as a replacement tag ({reading.rows(rows[unsure])}), though it "
+            "is very like the old one, or the other tag changes sides. Check it for a slip."
+        )
+    if (swapped := (clues.swapped_for >= 0).any(axis=0)).any():
+        reading.doubts.append(
+            "A tag that was still there was exchanged for a new one "
+            f"({reading.rows(rows[swapped])}). The two were read as one tag, with the age of the "
+            "first. If the old one was lost, write its number only at the captures that showed it."
+        )
+
+
+def _with_words_explained(
+    words: dict[str, Ints], placed: Placed, time: Ints, record: Ints, reading: Reading
+) -> Ints:
+    """An unknown word means no tag, unless the tag is mostly read again after it."""
+    if not words:
+        return placed.cells
+    comes_back, caught_again = _later_sightings(placed, time, record)
+    unknown = placed.cells <= WORD
+    word = WORD - placed.cells[unknown]
+    returns = np.bincount(word, comes_back[unknown], len(words))
+    chances = np.bincount(word, caught_again[unknown], len(words))
+    states = np.where(returns > chances / 2, UNREAD, GONE)
+    for state in np.unique(states).tolist():
+        these = list(compress(words, states == state))
+        doubt_words(these, state, np.concatenate([words[word] for word in these]), reading)
+    cells = placed.cells.copy()
+    cells[unknown] = states[word]
+    return cells
+
+
+def _later_sightings(placed: Placed, time: Ints, record: Ints) -> tuple[Bools, Bools]:
+    """(position, capture): whether an original tag is read there later, and whether it could be."""
+    last_capture = np.zeros(record.max() + 1, dtype=np.int64)
+    np.maximum.at(last_capture, record, time)
+    comes_back, caught_again = [], []
+    for cells, bit in zip(placed.cells, BITS, strict=True):
+        replaced = np.bincount(record, placed.replaced & bit)[record] > 0
+        last_read = np.full(len(last_capture), -1)
+        np.maximum.at(last_read, record[cells >= 0], time[cells >= 0])
+        comes_back.append((last_read[record] > time) & ~replaced)
+        caught_again.append(last_capture[record] > time)
+    return np.array(comes_back), np.array(caught_again)

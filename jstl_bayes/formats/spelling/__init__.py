@@ -1,0 +1,1 @@
+"""How people write headings, dates, sightings and tag numbers. Every stage may use these."""

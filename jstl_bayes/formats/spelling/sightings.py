@@ -1,0 +1,64 @@
+"""Sightings as they are written, and their codes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jstl_bayes.formats.spelling.words import EXPONENT, MISSING, NO, YES, plain
+from jstl_bayes.histories import codes
+from jstl_bayes.histories.records import Sightings
+
+MISSED = 254
+"""The code of a dot: an occasion at which no sampling was done."""
+UNKNOWN = 255
+SINGLES = {
+    "0": codes.NOT_SEEN,
+    "1": codes.FIRST_TAG,
+    "2": codes.BOTH_TAGS,
+    "b": codes.NO_TAG,
+    "u": codes.UNCHECKED,
+    "r": codes.TEXT.index("R0"),
+    ".": MISSED,
+}
+PAIRS = {text.lower(): code for code, text in enumerate(codes.TEXT)}
+PAIRS[".."] = MISSED
+SIGNS = {
+    "++": "11",
+    "+-": "10",
+    "-+": "01",
+    "--": "bb",
+    "+u": "1u",
+    "u+": "u1",
+    "-u": "0u",
+    "u-": "u0",
+}
+"""The codes of R's ``marked`` package."""
+WAYS = "Write 11, 10, 01 or 00; or 1 or 0; or the number of tags, 2, 1 or 0."
+
+
+def sighting_code(present: ArrayLike, replaced: ArrayLike = 0, unknown: ArrayLike = 0) -> Sightings:
+    """The code of an animal that was seen, from the bit sets of its tags in each state."""
+    table = np.full((4, 4, 4), UNKNOWN, dtype=np.uint8)
+    seen = np.arange(1, len(codes.TEXT))
+    table[codes.PRESENT[seen], codes.REPLACED[seen], codes.UNKNOWN[seen]] = seen
+    return table[np.asarray(present), np.asarray(replaced), np.asarray(unknown)]
+
+
+def spelling(cell: str) -> str:
+    """A sighting in the spelling of ``SINGLES`` or ``PAIRS``, or nothing for an empty cell."""
+    text = plain(cell).strip("'{}()[]").replace(" ", "").removesuffix(".0").removesuffix(",0")
+    if EXPONENT.fullmatch(text) and "," not in text and float(text) in (0, 1, 2, 10, 11):
+        text = str(int(float(text)))
+    if text in YES or text in NO:
+        return "1" if text in YES else "0"
+    return "" if text in MISSING else SIGNS.get(text, text)
+
+
+def is_sighting(cell: str) -> bool:
+    """Whether a cell may be a sighting. A lone R is too common a letter to count."""
+    text = spelling(cell)
+    return not text or (text in SINGLES and text != "r") or text in PAIRS
+
+
+def is_plain_sighting(cell: str) -> bool:
+    """Whether a cell is a sighting that is not also a likely heading or tag number, as R1 is."""
+    return is_sighting(cell) and not codes.UNCHECKED < PAIRS.get(spelling(cell), 0) < MISSED
