@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Install the last commit outside the checkout, in each way, and run the demo: bash benchmarks/installs.sh
+# Install the last commit outside the checkout, in each way, and try it: bash benchmarks/installs.sh
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -34,3 +34,21 @@ chmod -R a-w venv
 if "${bound[@]}" touch venv/probe 2>/dev/null; then echo "the install is not read-only"; exit 1; fi
 demo "read-only install" "$scratch/cache"
 demo "read-only install, and nowhere to keep a cache" "$scratch/venv/cache"
+
+# Every dependency at exactly its lower bound, under the tests that lean on them most.
+"$root/.venv/bin/python" -m venv lowest
+lowest/bin/python - >lowest.txt <<'PYTHON'
+import re, tomllib
+
+with open("clone/pyproject.toml", "rb") as file:
+    project = tomllib.load(file)["project"]
+for requirement in project["dependencies"] + project["optional-dependencies"]["dask"]:
+    print(re.sub(r">=([^,;]*)[^;]*", r"==\1", requirement))
+PYTHON
+lowest/bin/pip install --quiet --requirement lowest.txt dist/*.whl hypothesis openpyxl psutil pytest
+cd clone
+# Old libraries use what their own newer dependencies have deprecated, so warnings are not errors.
+JSTL_CACHE_DIR="$scratch/cache" ../lowest/bin/pytest --quiet -W default \
+  tests/{cli,formats,model,report} tests/test_{cache_repair,parallel,release_1}.py \
+  tests/inference/test_pymc_model.py
+echo "ok: the lowest versions that pyproject.toml allows"

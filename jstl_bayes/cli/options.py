@@ -13,9 +13,7 @@ if TYPE_CHECKING:
     from jstl_bayes.formats.options import ReadOptions
     from jstl_bayes.histories.records import TagHistories
 
-File = Annotated[
-    Path, Argument(help="Tag histories: CSV, TSV, xlsx, MARK .inp, .rds or .rda.")
-]
+File = Annotated[Path, Argument(help="Tag histories: CSV, TSV, xlsx, MARK .inp, .rds or .rda.")]
 Tags = Annotated[
     int | None, Option(min=1, max=2, help="Digits an occasion, where the file leaves it in doubt.")
 ]
