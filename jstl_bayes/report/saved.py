@@ -5,9 +5,10 @@ import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from jstl_bayes._version import __version__
 from jstl_bayes.documents import read_document
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, require_unused, staged, write_table, write_text
@@ -22,7 +23,6 @@ from jstl_bayes.report import tables
 
 FORMAT_VERSION = 1
 _PACKAGES = (
-    "jstl-bayes",
     "numpy",
     "scipy",
     "numba",
@@ -32,6 +32,17 @@ _PACKAGES = (
     "arviz",
     "xarray",
 )
+
+
+def _versions() -> dict[str, str]:
+    """A package that runs without being installed has no recorded version, which loses no fit."""
+    versions = {"python": platform.python_version(), "jstl-bayes": __version__}
+    for name in _PACKAGES:
+        try:
+            versions[name] = version(name)
+        except PackageNotFoundError:
+            versions[name] = "unknown"
+    return versions
 
 
 def save_fit(fit: Fit, folder: PathLike, *, report: bool = True) -> None:
@@ -46,8 +57,7 @@ def save_fit(fit: Fit, folder: PathLike, *, report: bool = True) -> None:
         "format_version": FORMAT_VERSION,
         "source": Path(model.design.source).name,
         "fit": fit.settings,
-        "versions": {"python": platform.python_version()}
-        | {name: version(name) for name in _PACKAGES},
+        "versions": _versions(),
     }
     options = {
         name: value
@@ -103,8 +113,9 @@ def load_fit(folder: PathLike) -> Fit:
     if sampled:
         import xarray as xr
 
-        with _intact(path / "posterior.nc"):
-            posterior = xr.load_datatree(path / "posterior.nc", engine="h5netcdf")
+        draws = path / "posterior.nc"
+        with _intact(draws), xr.open_datatree(draws, engine="h5netcdf") as tree:
+            posterior = tree.load()
     with _intact(path / "estimates.json"):
         rows = [_estimate(record) for record in result["estimates"] + result["further_estimates"]]
         estimates = tuple(sorted(rows, key=lambda row: row.method))
