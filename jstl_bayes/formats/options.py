@@ -9,7 +9,17 @@ from typing import Any
 from jstl_bayes.errors import InputError
 
 FLAGS = ("tags", "groups", "intervals", "impossible")
-ADDITIVE = ("ignore", "keep", "rename", "no_tag", "unread", "unchecked", "tag_names", "dead")
+ADDITIVE = (
+    "ignore",
+    "keep",
+    "rename",
+    "no_tag",
+    "unread",
+    "unchecked",
+    "tag_names",
+    "dead",
+    "tag_present",
+)
 """Lists that may be given in parts, since several messages may each suggest one."""
 PERIODS = ("day", "week", "month", "year")
 
@@ -134,7 +144,7 @@ class ReadOptions:
     tag_names: tuple[str, ...] = _takes(_names, ())
     dead: tuple[str, ...] = _takes(_names, ())
     tagless: str | None = _takes(_one_of("error", "drop"))
-    undated: str | None = _takes(_one_of("error", "drop"))
+    undated: str | None = _takes(_one_of("error", "drop", "above"))
     century: int | None = _takes(_one_of(1800, 1900, 2000))
     unsampled: tuple[str, ...] = _takes(_names, ())
 

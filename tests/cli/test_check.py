@@ -70,6 +70,28 @@ def test_write_converts_but_never_replaces_its_source(jstl, study):
     assert study.read_text() == STUDY
 
 
+def test_write_never_replaces_a_file(jstl, study):
+    (other := study.with_name("other.csv")).write_text("precious")
+    result = jstl("check", study, "--impossible", "drop", "--write", other)
+    assert (result.status, other.read_text()) == (2, "precious")
+
+
+def test_columns_first_records_and_replacements_are_shown(jstl, study):
+    study.write_text(
+        "Day,L,R,scar,boat\n2021-06-03,A1,A2,no,x\n2022-06-03,A1,B9,yes,x\n2023-06-03,muddy,B9,,x\n"
+    )
+    arguments = ["check", study, "--period", "year", "--read", "unchecked=muddy"]
+    arguments += ["--read", "ignore=boat", "--read", "rename=scar:seen_scar"]
+    found = json.loads(jstl(*arguments, "--json").out)
+    assert (found["replacements"], found["half_checked"]) == ([0, 1, 0], [0, 0, 1])
+    assert list(found["columns"]) == ["Day", "L", "R", "seen_scar", "boat"]
+    assert "at each record's first capture" in found["columns"]["seen_scar"]
+    lines = [line.split() for line in jstl(*arguments).out.splitlines()]
+    assert ["R", "the", "second", "tag"] in lines
+    assert ["2", "A1", "11", "1R", "U1", "1"] in lines
+    assert ["total", "1", "1"] in lines
+
+
 def test_flags_override_a_specification(study):
     defaults = {"impossible": "drop", "intervals": [2, 3], "groups": ["sex"], "pool": True}
     data = read_data(study, impossible="fill", defaults=defaults)

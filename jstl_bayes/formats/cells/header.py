@@ -8,7 +8,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from jstl_bayes.arrays import Ints
+from jstl_bayes.arrays import Bools
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.formats.cells.table import Column, Row, Table, clean
 from jstl_bayes.formats.options import items, option
@@ -58,7 +58,7 @@ def _is_comment(cells: list[str]) -> bool:
 
 def _names_its_layout(names: list[str], below: list[list[str]], reading: Reading) -> bool:
     try:
-        claims = claim_by_heading(names, reading, strict=False)
+        claims = claim_by_heading(_distinct(names), reading, strict=False)
     except InputError:
         return False
     return claims.row_a_capture or claims.has("history", "occasion_columns")
@@ -78,7 +78,7 @@ def _heads_tag_numbers(names: list[str], below: list[list[str]], reading: Readin
     if any(looks_like_a_date(name) or looks_like_a_year(name) for name in names):
         return False
     try:
-        claims = claim_by_heading(names, reading, strict=False)
+        claims = claim_by_heading(_distinct(names), reading, strict=False)
     except InputError:
         return False
     when = [i for i, cells in enumerate(columns) if names[i] and are_dates_or_years(cells)]
@@ -154,6 +154,9 @@ def tidy(table: Table, reading: Reading) -> Table:
         filled += column.where(bool)
     remark = table.columns[0].where(lambda cell: re.match(r"#\s|#$|```", cell))
     keep = (filled > 0) & ~(remark & (filled == 1))
+    if (again := _repeated_headings(table)).any():
+        reading.notes.append(f"Left out, as the headings again: {reading.rows(table.rows[again])}.")
+        keep &= ~again
     kept = np.flatnonzero(keep)
     if len(kept):
         first, last = ([c.levels[c.index[row]] for c in table.columns] for row in kept[[0, -1]])
@@ -179,22 +182,36 @@ def tidy(table: Table, reading: Reading) -> Table:
         for n, column in enumerate(table.columns)
         if column.name or any(column.levels)
     ]
-    return _with_distinct_names(columns, table.rows)
+    names = _distinct([column.name for column in columns])
+    pairs = list(zip(names, columns, strict=True))
+    repeats = {name: column.name for name, column in pairs if name != column.name}
+    return Table(
+        [replace(column, name=name) for name, column in pairs], table.rows, repeats=repeats
+    )
 
 
-def _with_distinct_names(columns: list[Column], rows: Ints) -> Table:
+def _distinct(headings: list[str]) -> list[str]:
     """Number the later columns that repeat a heading: ``Coords``, ``Coords_2``."""
-    taken = {column.name for column in columns}
-    distinct: dict[str, Column] = {}
-    repeats = {}
-    for column in columns:
-        name = column.name
-        if name in distinct:
-            numbered = (f"{column.name}_{n}" for n in range(2, len(columns) + 2))
-            name = next(name for name in numbered if name not in taken and name not in distinct)
-            repeats[name] = column.name
-        distinct[name] = replace(column, name=name)
-    return Table(list(distinct.values()), rows, repeats=repeats)
+    taken, met, names = set(headings), set(), []
+    for heading in headings:
+        name, number = heading, 1
+        while heading and heading in met and name in taken:
+            number += 1
+            name = f"{heading}_{number}"
+        met.add(heading)
+        taken.add(name)
+        names.append(name)
+    return names
+
+
+def _repeated_headings(table: Table) -> Bools:
+    """The rows that only repeat the headings, as at the top of each printed page."""
+    again = np.full(len(table.rows), not all(map(is_sighting, table.names)))
+    for column in table.columns:
+        if column.name not in column.levels:
+            return np.zeros_like(again)
+        again &= column.index == column.levels.index(column.name)
+    return again
 
 
 def unknown_layout(rows: list[list[str]], reading: Reading) -> Exception:
@@ -207,6 +224,8 @@ def unknown_layout(rows: list[list[str]], reading: Reading) -> Exception:
     filled = [i for i, cells in enumerate(columns) if names[i] and any(cells)]
     histories = [i for i in filled if all(map(WHOLE_HISTORY.fullmatch, columns[i]))]
     sightings = [i for i in filled if all(map(is_sighting, columns[i]))]
+    counting = [i for i in filled if all(re.search(r"\d", cell) for cell in columns[i])]
+    counting = sorted(counting, key=lambda i: len(set(columns[i])))
     if histories:
         cure = (
             f"name the one that holds the histories with {option('history', names[histories[0]])}"
@@ -214,6 +233,10 @@ def unknown_layout(rows: list[list[str]], reading: Reading) -> Exception:
     elif len(sightings) > 1:
         span = items(names[i] for i in sightings)
         cure = f"list those that hold the sightings, as in {option('occasion_columns', span)}"
+    elif counting and any(look_like_numbers(columns[i]) for i in filled if i != counting[0]):
+        cure = (
+            f"name the one that holds the occasions, as in {option('occasion', names[counting[0]])}"
+        )
     else:
         cure = "name them with the options history, occasion_columns, date, occasion or tag_columns"
     return reading.error(

@@ -26,6 +26,8 @@ def mend_blanks(decoded: Decoded, size: Ints, rows: Ints, reading: Reading) -> N
         return
     sightings = decoded.sightings
     wrong = np.flatnonzero(tag_reappears(sightings) & (size > 0))
+    if not decoded.numbered and _suspicion(sightings, size, int(size[wrong].sum())):
+        return
     mended = filled(sightings[wrong], decoded.blank[wrong])
     changed = mended != sightings[wrong]
     sightings[wrong] = mended

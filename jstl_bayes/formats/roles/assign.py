@@ -14,6 +14,7 @@ from jstl_bayes.formats.roles.occasion_columns import claim_occasion_columns
 from jstl_bayes.formats.roles.report import describe_roles, record_uses
 from jstl_bayes.formats.roles.roles import Layout, Roles
 from jstl_bayes.formats.roles.sheets import stack_sheets, with_sheet_as_occasion
+from jstl_bayes.formats.roles.tag_rows import with_tag_rows_paired
 from jstl_bayes.formats.spelling.dates import looks_like_a_date
 from jstl_bayes.formats.spelling.headings import Claims, claim_by_heading, locate
 from jstl_bayes.formats.spelling.words import folded
@@ -85,7 +86,7 @@ def _table_roles(table: Table, reading: Reading) -> Roles:
         reading.uses[table.names[i]] = "left out, as asked"
     roles = Roles.of(layout, table, claims)
     record_uses(roles, reading, table.names)
-    return roles
+    return with_tag_rows_paired(roles, reading) if layout == "captures" else roles
 
 
 def _capture_claims(table: Table, claims: Claims, reading: Reading) -> tuple[Table, Claims]:

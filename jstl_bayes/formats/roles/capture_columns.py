@@ -20,11 +20,13 @@ from jstl_bayes.formats.roles.looks import (
     given,
     holds_numbers,
     holds_states,
+    numbered,
     recurs,
 )
 from jstl_bayes.formats.spelling.dates import looks_like_a_date
 from jstl_bayes.formats.spelling.headings import (
     FATE_WORD,
+    ORDINALS,
     PRESENCE_WORD,
     SIDES,
     TAG_WORD,
@@ -77,7 +79,7 @@ def _with_time(table: Table, claims: Claims, reading: Reading) -> Claims:
     role, found = ("date", dated) if dated else ("occasion", timed)
     if not found:
         return claims
-    name = table.names[found[0]]
+    name = table.names[max(found, key=lambda i: len(table.columns[i].levels))]
     if len(found) > 1:
         raise reading.error(
             f"{listed(repr(table.names[i]) for i in found)} could each be the {role} of capture. "
@@ -97,14 +99,14 @@ def _sided_pairs(columns: dict[int, Column]) -> list[list[int]]:
     by_stem: dict[tuple[str, ...], dict[int, int]] = defaultdict(dict)
     for i, column in columns.items():
         if (side := side_of(column.name)) is not None:
-            stem = (w for w in spaced_words(column.name) if w not in (*SIDES, "1", "2"))
+            stem = (w for w in spaced_words(column.name) if w not in (*SIDES, *ORDINALS))
             by_stem[tuple(stem)][side] = i
     return [[pair[0], pair[1]] for pair in by_stem.values() if len(pair) == 2]
 
 
 def _claim_new_tags(free: dict[int, Column], claims: Claims) -> None:
     new = [i for i, c in free.items() if has_word(c.name, NEW_WORD) and holds_numbers(c)]
-    new = [i for i in new if has_word(free[i].name, f"{TAG_WORD}|{'|'.join(SIDES)}|new|retag")]
+    new = [i for i in new if has_word(free[i].name, f"{TAG_WORD}|{'|'.join(SIDES)}|new|retag\\w*")]
     new = [i for i in new if _never_repeats(free[i]) or side_of(free[i].name) is not None]
     if 0 < len(new) <= 2:
         claims.give("new_tags", sorted(new, key=lambda i: side_of(free[i].name) or 0))
@@ -112,8 +114,8 @@ def _claim_new_tags(free: dict[int, Column], claims: Claims) -> None:
 
 def _never_repeats(column: Column) -> bool:
     """Whether each number is written about once, as it is when a tag is put on."""
-    numbered = column.where(lambda cell: "9" in shape(cell) and cell != "0")
-    return len(np.unique(column.index[numbered])) >= 0.9 * int(numbered.sum())
+    rows = numbered(column)
+    return len(np.unique(column.index[rows])) >= 0.9 * int(rows.sum())
 
 
 def _claim_sided_tags(table: Table, free: dict[int, Column], claims: Claims) -> None:
@@ -122,11 +124,13 @@ def _claim_sided_tags(table: Table, free: dict[int, Column], claims: Claims) -> 
     pairs = _sided_pairs({i: column for i, column in free.items() if holds_numbers(column)})
     pairs = [pair for pair in pairs if _are_tags(free[pair[0]], free[pair[1]], who)]
     if len(pairs) == 2 and not claims.has("new_tags"):
-        new = [pair for pair in pairs if all(_never_repeats(free[i]) for i in pair)]
+        # The tags put on are written once each. The tags on release are the fuller pair.
+        once = [pair for pair in pairs if all(_never_repeats(free[i]) for i in pair)]
+        fuller = max(pairs, key=lambda pair: sum(numbered(free[i]).sum() for i in pair))
         shared = set(free[pairs[0][0]].levels) & set(free[pairs[1][0]].levels)
-        if len(new) == 1 and look_like_numbers(sorted(shared)):
-            claims.give("new_tags", new[0])
-            pairs.remove(new[0])
+        if look_like_numbers(sorted(shared)):
+            claims.give("new_tags", new := once[0] if len(once) == 1 else fuller)
+            pairs.remove(new)
     if not pairs and who:
         about_tags = f"{TAG_WORD}|presen\\w+|{'|'.join(SIDES)}|[12]"
         states = {
@@ -145,7 +149,7 @@ def _are_tags(first: Column, second: Column, who: list[Column]) -> bool:
     if who and len(who[0].levels) > 3:
         return any(follows_animals(tag, who[0].index, given(who[0])) for tag in (first, second))
     lettered = any("A" in shape(cell) and "9" in shape(cell) for cell in sample(first.levels))
-    return lettered or follows_animals(second, first.index, given(first))
+    return lettered or follows_animals(second, first.index, numbered(first))
 
 
 def _claim_old_tags(free: dict[int, Column], claims: Claims) -> None:
@@ -169,7 +173,7 @@ def _guess_tags(table: Table, free: dict[int, Column], claims: Claims, reading: 
     partners = [
         i
         for i in numbers
-        if i != best and (alone or follows_animals(free[i], free[best].index, given(free[best])))
+        if i != best and (alone or follows_animals(free[i], free[best].index, numbered(free[best])))
     ]
     found = sorted([best, *partners[:1]])
     claims.give("tag_columns", found)

@@ -1,16 +1,25 @@
 """What a column looks like by its values. Later stages ask again, once animals are known."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
 from jstl_bayes.arrays import Bools
 from jstl_bayes.formats.cells.header import are_dates_or_years
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.spelling.tags import SAMPLE, TAG_WORDS, look_like_numbers, tag_state
+from jstl_bayes.formats.spelling.tags import (
+    FEW_LEVELS,
+    SAMPLE,
+    TAG_WORDS,
+    look_like_numbers,
+    tag_state,
+)
 from jstl_bayes.formats.spelling.words import DEAD, plain
 
-SURE_VALUES = 5
-"""With fewer distinct values, short numbers can follow the animals by chance."""
+DIGIT = re.compile("[1-9]")
+SURE_VALUES = 30
+"""With fewer distinct values, a measurement such as mass at birth may be each animal's own."""
 
 
 def holds_numbers(column: Column) -> bool:
@@ -20,7 +29,7 @@ def holds_numbers(column: Column) -> bool:
 
 def holds_states(column: Column) -> bool:
     """Whether a column says only that something was there, or was not."""
-    if len(column.levels) > 12:
+    if len(column.levels) > FEW_LEVELS:
         return False
     states = set(map(tag_state, column.levels))
     return states <= {"", "0", "1", "u"} and bool(states & {"0", "1"})
@@ -31,16 +40,25 @@ def given(column: Column) -> Bools:
     return column.where(lambda cell: plain(cell) not in TAG_WORDS)
 
 
+def numbered(column: Column) -> Bools:
+    """Which rows hold something with a digit other than 0 in it."""
+    return column.where(DIGIT.search)
+
+
 def follows_animals(column: Column, animal: NDArray[np.integer], known: Bools) -> bool:
     """Whether each value belongs to one animal, and is seen on it again, as a tag number is."""
-    rows = known & given(column)
+    rows = known & numbered(column)
     size = len(column.levels)
     pairs = np.unique(animal[rows].astype(np.int64) * size + column.index[rows])
     owners = np.bincount(pairs % size)
     n_values = int(np.count_nonzero(owners))
     repeats = int(rows.sum()) - len(pairs)
     recaptures = int(rows.sum()) - len(np.unique(pairs // size))
-    if n_values < SURE_VALUES and all(len(c) < 4 and not c[:1].isalpha() for c in column.levels):
+    if (
+        n_values < SURE_VALUES
+        and rows.all()
+        and all(len(c) < 4 and not c[:1].isalpha() for c in column.levels)
+    ):
         return False
     return n_values > 1 and repeats > recaptures / 2 and int((owners == 1).sum()) >= 0.8 * n_values
 

@@ -1,7 +1,7 @@
 """Several sheets of captures, read as one table."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.spelling.dates import looks_like_a_year
 from jstl_bayes.formats.spelling.headings import Claims, side_of
-from jstl_bayes.formats.spelling.tags import TAG_WORDS
+from jstl_bayes.formats.spelling.tags import TAG_WORDS, sample
 from jstl_bayes.formats.spelling.words import key, plain
 
 WHEN_EMPTY = {"seen": "1", "freq": "1"}
@@ -41,16 +41,19 @@ def with_sheet_as_occasion(table: Table, claims: Claims, reading: Reading) -> Ta
 
 def stack_sheets(sheets: dict[str, Roles], reading: Reading) -> Roles:
     """Put the sheets end to end, matching columns by their roles, and the rest by heading."""
+    sheets = {name: _with_two_tags(name, sheets, reading) for name in sheets}
     parts = list(sheets.values())
-    kinds = {
-        (each.layout, "date" in each.named, "occasion" in each.named, len(each.all("tag_columns")))
-        for each in parts
-    }
-    if len(kinds) > 1 or parts[0].layout != "captures":
+    kinds = defaultdict(list)
+    for name, each in sheets.items():
+        timing = ("date" in each.named, "occasion" in each.named)
+        alike = each.layout == "captures" or name
+        kinds[alike, timing, len(each.all("tag_columns"))].append(name)
+    if len(kinds) > 1:
+        largest = max(kinds.values(), key=lambda names: sum(len(sheets[n].rows) for n in names))
         raise reading.error(
             f"the sheets {listed(sheets)} all hold tagging data, but are not all tables of "
-            "captures with the same kinds of column. Make them alike, or choose one, as in "
-            f"{option('sheet', items(list(sheets)[:1]))}."
+            "captures with the same kinds of column. Make them alike, or choose among them, as in "
+            f"{option('sheet', items(largest))}."
         )
     reading.notes.append(f"The sheets {listed(map(repr, sheets), 30)} were read as one table.")
     _doubt_strangers(sheets, reading)
@@ -59,6 +62,31 @@ def stack_sheets(sheets: dict[str, Roles], reading: Reading) -> Roles:
         named[role] = _matched(parts, [_slots(role, each) for each in parts], WHEN_EMPTY.get(role))
     others = _matched(parts, [{key(c.name): c for c in each.others} for each in parts])
     return Roles("captures", named, others, np.concatenate([each.rows for each in parts]))
+
+
+def _with_two_tags(name: str, sheets: dict[str, Roles], reading: Reading) -> Roles:
+    """Give a second column of tags to a sheet with one, if its numbers are of animals with two."""
+    roles = sheets[name]
+    tags = roles.all("tag_columns")
+    pairs = [each.all("tag_columns") for each in sheets.values()]
+    known = {cell for pair in pairs if len(pair) == 2 for tag in pair for cell in tag.levels}
+    if len(tags) != 1 or not known:
+        return roles
+    found = [
+        known.intersection([cell, *re.findall(r"\w+", cell)])
+        for cell in sample(tags[0].levels)
+        if cell
+    ]
+    if sum(map(bool, found)) <= len(found) / 2:
+        return roles
+    both = any(len(numbers) > 1 for numbers in found)
+    if not both:
+        reading.doubts.append(
+            f"The sheet {name!r} gives one tag number a row, so the other tag was taken as not "
+            "checked. If it had been lost, give the sheet an empty column for the second tag."
+        )
+    second = constant(tags[0].name, "" if both else "U", roles.rows)
+    return replace(roles, named=roles.named | {"tag_columns": [tags[0], second]})
 
 
 def _slots(role: str, roles: Roles) -> dict[Any, Column]:

@@ -18,7 +18,8 @@ from jstl_bayes.formats.sightings.joined import Captures, constant_value, record
 from jstl_bayes.formats.sightings.occasions import Occasions
 from jstl_bayes.formats.sightings.record_rows import read_groups
 from jstl_bayes.formats.sightings.tag_states import Bits
-from jstl_bayes.formats.sightings.unused import doubt_unused_in_captures
+from jstl_bayes.formats.sightings.unused.doubts import doubt_unused_in_captures
+from jstl_bayes.formats.sightings.unused.tags import names_tagless_rows
 from jstl_bayes.formats.sightings.values import frequencies, read_losses, recycled_odds, yes_or_no
 from jstl_bayes.formats.spelling.sightings import sighting_code
 from jstl_bayes.formats.spelling.tags import SAMPLE
@@ -38,6 +39,7 @@ def read_captures(roles: Roles, when: Occasions, reading: Reading) -> Draft:
     who = identify(roles, occasion, time, reading)
     if reading.options.tags not in (None, who.tags):
         reading.unused("tags")
+    stray = {column.name for column in roles.others if names_tagless_rows(column, who)}
     roles = roles.take(who.kept)
     captures = Captures(who.record, occasion[who.kept], time[who.kept], roles.rows)
     n_records = len(captures.first)
@@ -66,7 +68,7 @@ def read_captures(roles: Roles, when: Occasions, reading: Reading) -> Draft:
         draft.groups, draft.group = read_groups(constant_value(column, captures, reading), reading)
     if column := roles.one("recycled_odds"):
         draft.recycled_odds = recycled_odds(constant_value(column, captures, reading), reading)
-    doubt_unused_in_captures(roles, captures, who, when, lost, reading)
+    doubt_unused_in_captures(roles, captures, who, when, lost, stray, reading)
     return draft
 
 

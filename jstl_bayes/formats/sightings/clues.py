@@ -125,7 +125,7 @@ def _marks(roles: Roles, occasion: Ints, reading: Reading) -> tuple[Bools, Numbe
     column = roles.one("marked")
     if column is None:
         return np.full(len(roles.rows), reading.options.all_marked), unnamed
-    column = permanent_marks(without_placeholders(column, occasion, reading), reading)
+    column = permanent_marks(without_placeholders(column, occasion, reading, marks=True), reading)
     marked = column.where(bool)
     if set(column.levels) <= {"", "1"}:
         return marked, unnamed

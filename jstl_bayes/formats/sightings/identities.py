@@ -16,7 +16,7 @@ from jstl_bayes.formats.sightings.linking import disagree, first_of_each, join
 from jstl_bayes.formats.sightings.numbered_tags import numbered_tags
 from jstl_bayes.formats.sightings.positions import Placed, Readings, place_tags
 from jstl_bayes.formats.sightings.tag_cells import EMPTY, GONE, UNREAD
-from jstl_bayes.formats.sightings.tag_states import Shown, stated_tags
+from jstl_bayes.formats.sightings.tag_states import Shown, counts_tags, stated_tags
 from jstl_bayes.histories.design import MAX_OCCASIONS
 
 
@@ -65,8 +65,9 @@ def identify(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> Iden
     if here.tags:
         _doubt_split_ids(here, record, roles, reading)
         _doubt_unknown_tags(here, first, readings.occasion, roles.rows, reading)
+        sided = False if any(map(counts_tags, roles.all("tag_present"))) else None
         shown = numbered_tags(here, placed, readings, record, roles, reading)
-        return Identities(kept, record, shown, marked, ids, here.tags, None, numbered=True)
+        return Identities(kept, record, shown, marked, ids, here.tags, sided, numbered=True)
     if tags := roles.all("tag_columns"):
         sided = None if len(tags) == 2 else False
         return Identities(kept, record, stated_tags(tags, reading), marked, ids, 2, sided, False)

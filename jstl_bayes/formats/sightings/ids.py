@@ -28,15 +28,18 @@ def read_ids(column: Column, occasion: Ints, reading: Reading) -> Numbers:
     return indexed([column], [column.parse_levels(meaning, reading)], reading)
 
 
-def without_placeholders(column: Column, occasion: Ints, reading: Reading) -> Column:
+def without_placeholders(
+    column: Column, occasion: Ints, reading: Reading, marks: bool = False
+) -> Column:
     """A column of ids, or of permanent marks' ids, with cells that name no one animal emptied."""
     options = reading.options
     judge = Judge(column.levels, reading)
     stated = set(map(folded, (*options.no_tag, *options.unread, *options.unchecked)))
     changes = {cell: "" for cell in column.levels if folded(cell) in stated} if stated else {}
-    known = MISSING | UNCHECKED_WORDS | UNREAD_WORDS | YES | NO | MARK_WORDS | stated
+    known = MISSING | UNCHECKED_WORDS | UNREAD_WORDS | stated
+    known |= YES | NO | MARK_WORDS if marks else set()
     odd = [c for c in column.levels if (c.isalpha() or not c.isalnum()) and folded(c) not in known]
-    mostly_numbered = len(judge.numbered) >= 0.7 * len(judge.sample)
+    mostly_numbered = len(judge.numbered) >= len(judge.sample) / 2
     words = []
     for cell in odd:
         if folded(cell) in judge.names or ("#" in cell[:1] and cell[-1] in "!?"):
@@ -47,7 +50,9 @@ def without_placeholders(column: Column, occasion: Ints, reading: Reading) -> Co
         elif mostly_numbered and "9" not in shape(plain(cell)):
             words.append(cell)
     crowded = _twice_at_an_occasion(column, occasion) if words else set()
-    changes |= {word: "" for word in words if word in crowded or folded(word) in NO_TAG_WORDS}
+    changes |= {
+        word: "" for word in words if word in crowded or folded(word) in NO_TAG_WORDS | MARK_WORDS
+    }
     _doubt_ids(column, changes, [word for word in words if word not in changes], reading)
     return column.map(lambda cell: changes.get(cell, cell)) if changes else column
 

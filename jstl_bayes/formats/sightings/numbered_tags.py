@@ -1,10 +1,13 @@
 """Which tags each capture showed, where the tags are known by their numbers."""
 
+from collections import Counter
 from itertools import compress
 
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Ints
+from jstl_bayes.errors import listed
+from jstl_bayes.formats.options import flag, items, option
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.sightings.clues import Clues
@@ -13,6 +16,8 @@ from jstl_bayes.formats.sightings.positions import BITS, Placed, Readings
 from jstl_bayes.formats.sightings.tag_cells import GONE, UNCHECKED, UNREAD, WORD
 from jstl_bayes.formats.sightings.tag_numbers import doubt_words
 from jstl_bayes.formats.sightings.tag_states import Shown, absences
+from jstl_bayes.formats.spelling.tags import outline, sample, shape
+from jstl_bayes.formats.spelling.words import folded
 
 
 def numbered_tags(
@@ -20,6 +25,7 @@ def numbered_tags(
 ) -> Shown:
     rows = roles.rows
     _report_placing(clues, placed, rows, reading)
+    _doubt_odd_replacements(clues.numbers.names, placed, rows, reading)
     cells = _with_words_explained(clues.numbers.words, placed, readings.time, record, reading)
     first = first_of_each(record, readings.time)
     opening = readings.occasion == readings.occasion[first][record]
@@ -50,7 +56,12 @@ def _report_placing(clues: Clues, placed: Placed, rows: Ints, reading: Reading) 
             "A new number on a known animal was read as a replacement tag "
             f"({reading.rows(rows[placed.replaced > 0])})."
         )
-    if (unsure := placed.unsure & (clues.sided | ~placed.crossed)).any():
+    # Tags of one series are often alike, so only a large share of such numbers suggests slips.
+    unsure = placed.like_the_old & (
+        placed.like_the_old.sum() > np.count_nonzero(placed.replaced) / 3
+    )
+    unsure |= placed.crossed & (placed.replaced > 0) & clues.sided
+    if unsure.any():
         reading.doubts.append(
             f"A new number was read as a replacement tag ({reading.rows(rows[unsure])}), though it "
             "is very like the old one, or the other tag changes sides. Check it for a slip."
@@ -60,6 +71,32 @@ def _report_placing(clues: Clues, placed: Placed, rows: Ints, reading: Reading) 
             "A tag that was still there was exchanged for a new one "
             f"({reading.rows(rows[swapped])}). The two were read as one tag, with the age of the "
             "first. If the old one was lost, write its number only at the captures that showed it."
+        )
+
+
+def _doubt_odd_replacements(names: list[str], placed: Placed, rows: Ints, reading: Reading) -> None:
+    """A remark beside a known tag would pass for a new one, but is not shaped like any series."""
+    is_new = placed.replaced & np.array(BITS)[:, None] != 0
+    new = set(placed.cells[is_new].tolist())
+    named = set(map(folded, reading.options.tag_names))
+    if not new:
+        return
+    usual = {outline(name) for n, name in sample(list(enumerate(names))) if n not in new}
+    series = Counter(shape(names[n]) for n in new)
+    odd = [
+        n
+        for n in sorted(new)
+        if outline(names[n]) not in usual
+        and (series[shape(names[n])] < 3 or " " in names[n])
+        and folded(names[n]) not in named
+    ]
+    if odd:
+        cells = [names[n] for n in odd]
+        reading.doubts.append(
+            f"Cells that hold {listed(map(repr, cells))} "
+            f"({reading.rows(rows[np.isin(placed.cells, odd).any(axis=0)])}) were read as "
+            "replacement tags, though they are not like the other tag numbers. Confirm it with "
+            f"{option('tag_names', items(cells))}, or use {flag('no_tag', items(cells))}."
         )
 
 

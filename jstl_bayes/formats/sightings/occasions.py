@@ -58,6 +58,9 @@ def capture_occasions(roles: Roles, reading: Reading) -> Occasions:
         named = None
     if dated is None:
         reading.unused("unit", "date_order")
+    if options.undated == "above":
+        named = named and _filled_down(named, named.where(_has_no_label), reading)
+        dated = dated and _filled_down(dated, dated.where(has_no_date), reading)
     timed = _timed_rows(named, dated, reading)
     days = np.full(len(timed), NO_DAY)
     if dated:
@@ -94,18 +97,31 @@ def _time_columns(roles: Roles, reading: Reading) -> tuple[Column | None, Column
     return named, dated
 
 
+def _has_no_label(cell: str) -> bool:
+    return is_missing(cell) or plain(cell) in ("unknown", "unk") or not any(map(str.isalnum, cell))
+
+
+def _filled_down(column: Column, empty: Bools, reading: Reading) -> Column:
+    """The column with each empty cell taken from the row above, as a ditto mark asks."""
+    above = np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))
+    reading.notes.append(f"Cells of {column.name!r} taken from the row above: {empty.sum():,}.")
+    return Column.of(column.name, column.levels, column.index[above], column.rows)
+
+
 def _timed_rows(named: Column | None, dated: Column | None, reading: Reading) -> Bools:
     """Which rows have an occasion. That some have none is an error, unless they may be left out."""
     column = named or dated
     assert column is not None
-    untimed = column.where((lambda cell: is_missing(cell) or cell == "?") if named else has_no_date)
+    untimed = column.where(_has_no_label if named else has_no_date)
     what = "occasion" if named else "date"
     if untimed.all():
         raise reading.error(f"the column {column.name!r} holds no {what}. Fill it in.")
     if untimed.any() and reading.options.undated != "drop":
+        cure = f"leave such rows out with {option('undated', 'drop')}"
+        if untimed.mean() > 0.3 and not untimed[0]:
+            cure = f"take it from the row above with {option('undated', 'above')}, or {cure}"
         raise reading.error(
-            f"the column {column.name!r} holds no {what} here. Fill it in, or leave such rows out "
-            f"with {option('undated', 'drop')}.",
+            f"the column {column.name!r} holds no {what} here. Fill it in, or {cure}.",
             column.rows[untimed],
         )
     return ~untimed

@@ -42,8 +42,8 @@ class Placed:
     replaced: NDArray[np.uint8]
     crossed: Bools
     """Whether the tags were written in the other columns."""
-    unsure: Bools
-    """Whether a replacement could well be a slip."""
+    like_the_old: Bools
+    """Whether a replacement's number is nearly that of the tag that it replaces."""
     tangled: Bools
     """For each record: whether its numbers cannot all be one animal's."""
 
@@ -148,8 +148,7 @@ class Animal:
             replaces = True
             self.retired.add(old)
             names = self.readings.names
-            slip = self.placed.crossed[capture] or _nearly_equal(names[old], names[number])
-            self.placed.unsure[capture] |= slip
+            self.placed.like_the_old[capture] |= _nearly_equal(names[old], names[number])
         if replaces and (not known or self.since[position] == time):
             return False
         self.placed.replaced[capture] |= BITS[position] * replaces
@@ -169,7 +168,10 @@ class Animal:
 
 
 def _nearly_equal(old: str, new: str) -> bool:
-    """Whether one character, or the order of two, is all that tells long numbers apart."""
+    """Whether one number holds the other, or one character or the order of two tells them apart."""
+    short, long = sorted((old.upper(), new.upper()), key=len)
+    if len(short) > 2 and short in long:
+        return True
     if len(old) != len(new) or len(old) < 5:
         return False
     differing = [(a, b) for a, b in zip(old.upper(), new.upper(), strict=True) if a != b]

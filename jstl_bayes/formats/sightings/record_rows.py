@@ -11,7 +11,7 @@ from jstl_bayes.formats.options import flag, items, option
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.sightings.draft import Decoded, Draft
-from jstl_bayes.formats.sightings.unused import doubt_unused_in_records
+from jstl_bayes.formats.sightings.unused.doubts import doubt_unused_in_records
 from jstl_bayes.formats.sightings.values import (
     frequencies,
     permanent_marks,

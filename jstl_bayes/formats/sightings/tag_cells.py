@@ -32,6 +32,7 @@ WORD = -5
 WILDCARDS = "?#*"
 UNSURE = re.compile(r"([^?#*]*\w) ?(?:[?*]|\(\?\))")
 FILLER = re.compile(r"0{2,}|9{3,}|-\d+|[A-Z]{1,3}(?:0{3,}|9{4,})|[A-Z0-9]*XX+[A-Z0-9]*")
+AFTER_PREFIX = re.compile(r"^([A-Z]{1,3})[ -](?=\d+$)")
 MANY_NAMES = 5
 """This many cells of letters alone, each as long as a usual number, are numbers too."""
 
@@ -57,7 +58,7 @@ def tag_number(cell: str) -> str:
         return digits[: int(found[3]) + 1]
     if text.startswith("#") and re.fullmatch(r"#[a-z/0]+[!?]", text):
         raise ValueError("is a spreadsheet's error, not a tag number. Correct it.")
-    return text.removesuffix(".0").upper()
+    return AFTER_PREFIX.sub(r"\1", text.removesuffix(".0").upper(), count=1)
 
 
 class Judge:
@@ -81,7 +82,7 @@ class Judge:
         usual = [cell for cell in sample(cells) if folded(cell) not in self.stated]
         self.sample = [cell for cell in usual if any(map(str.isalnum, cell))]
         self.numbered = [cell for cell in self.sample if "9" in shape(plain(cell))]
-        outlines = Counter(map(outline, self.numbered))
+        outlines = Counter(outline(AFTER_PREFIX.sub(r"\1", c.upper())) for c in self.numbered)
         self.usual_outline = max(outlines, key=lambda o: (outlines[o], -len(o)), default="")
         self.wildcards = [
             mark
@@ -91,11 +92,11 @@ class Judge:
 
     @cached_property
     def numbers(self) -> set[str]:
-        return {plain(cell).upper() for cell in self.cells}
+        return {AFTER_PREFIX.sub(r"\1", plain(cell).upper()) for cell in self.cells}
 
     @cached_property
     def shapes(self) -> Counter[str]:
-        return Counter(map(shape, self.cells))
+        return Counter(map(shape, self.numbers))
 
     def meaning(self, cell: str, guesses: dict[str, str]) -> str | int:
         """A cell's number or state. If that is a guess, ``guesses`` gains the reason."""
@@ -120,32 +121,46 @@ class Judge:
         if not any(map(str.isalnum, number)):
             return Verdict(EMPTY)
         if "9" not in shape(number):
-            return self._without_digits(number)
+            return self._without_digits(number, cell)
         if FILLER.fullmatch(number) and not self._in_a_series(number):
-            return Verdict(
-                UNREAD if "X" in number or ("9" in number[-1] and number[0] != "-") else WORD,
-                "word",
-            )
+            stands_for_digits = "X" in number or (number[0] != "-" and number[-1] == "9")
+            return Verdict(UNREAD if stands_for_digits else WORD, "word")
         return self._with_remark(number) or Verdict(number)
 
     def _with_wildcards(self, number: str) -> Verdict:
         unsure = UNSURE.fullmatch(number)
-        if unsure and (unsure[1] in self.numbers or shape(unsure[1]) in self.shapes):
+        if unsure and shape(tag_number(unsure[1])) in self.shapes:
             meant = self.verdict(unsure[1]).meaning
             return Verdict(meant, "unsure" if isinstance(meant, str) else "word")
         if unsure and "9" not in shape(number):
             return Verdict(UNCHECKED, "word")
         return Verdict(UNREAD, "word")
 
-    def _without_digits(self, word: str) -> Verdict:
-        if len(self.numbered) < len(self.sample) / 2:
-            return Verdict(word)
-        lengths = set(map(len, self.numbered))
-        mixed = any("A9" in outline(cell) and "9A" in outline(cell) for cell in self.numbered)
-        if lengths == {len(word)} and mixed and self.shapes[shape(word)] >= MANY_NAMES:
+    def _without_digits(self, word: str, cell: str) -> Verdict:
+        if self._is_a_name(cell):
             return Verdict(word)
         there = word.lower() in YES or word == "PRESENT" or "XX" in word
         return Verdict(UNREAD if there else WORD, "word")
+
+    def _is_a_name(self, cell: str) -> bool:
+        """Whether letters alone may be a tag's number, as in colour codes."""
+        if len(self.numbered) < len(self.sample) / 4:
+            return not self._unlike_the_names(cell)
+        mixed = any("A9" in outline(each) and "9A" in outline(each) for each in self.numbered)
+        as_long = set(map(len, self.numbered)) == {len(cell)}
+        return mixed and as_long and self.shapes[shape(cell)] >= MANY_NAMES
+
+    def _unlike_the_names(self, cell: str) -> bool:
+        """Whether a cell differs from most in both its length and its case."""
+        (length, capitals), count = self.usual_style
+        return (
+            count >= 0.75 * len(self.sample) and len(cell) != length and cell.isupper() != capitals
+        )
+
+    @cached_property
+    def usual_style(self) -> tuple[tuple[int, bool], int]:
+        styles = Counter((len(cell), cell.isupper()) for cell in self.sample)
+        return styles.most_common(1)[0] if styles else ((0, False), -1)
 
     def _in_a_series(self, number: str) -> bool:
         """Whether a number such as 999 or XX12 has others near it, as a real one would."""
@@ -164,7 +179,9 @@ class Judge:
         """A number with a remark, as in ``A12 (worn)`` or ``A12 lost``."""
         if outline(text) == self.usual_outline:
             return None
-        parts = re.split(r"[\s(),;:]+", text.strip("()"))
+        if text[0] + text[-1] in ("()", "[]") and outline(text[1:-1]) == self.usual_outline:
+            return Verdict(GONE, "word")  # The number that a lost tag had.
+        parts = re.split(r"[\s(),;:]+|-(?=[A-Z]{3})", text.strip("()"))
         remarks = [part.lower() for part in parts if part.isalpha() and len(part) > 2]
         if any(self.stated.get(remark) == GONE for remark in remarks):
             return Verdict(GONE, "word")

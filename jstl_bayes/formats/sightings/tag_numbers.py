@@ -1,7 +1,9 @@
 """Columns of tag numbers or ids as numbers, without the cells that only look like them."""
 
 import re
+from bisect import bisect
 from dataclasses import dataclass, field, replace
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from jstl_bayes.formats.options import items, option
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.tag_cells import GONE, UNCHECKED, UNREAD, WORD, Judge
 from jstl_bayes.formats.spelling.tags import sample, shape
-from jstl_bayes.formats.spelling.words import folded
+from jstl_bayes.formats.spelling.words import death_words, folded
 
 MOST_ANIMALS = 2
 """A number on more animals than this is a placeholder. On two, it is a slip to be corrected."""
@@ -91,7 +93,24 @@ def indexed(columns: list[Column], meanings: list[list[str | int]], reading: Rea
             f"The tag numbers {listed(twins, 5)} differ only in leading zeros or punctuation, and "
             "were not used to join captures. Spell them alike if they are the same."
         )
+    _doubt_missing_prefixes(names, reading)
     return Numbers([spelt[name] for name in names], np.array(read, dtype=np.int64))
+
+
+def _doubt_missing_prefixes(names: list[str], reading: Reading) -> None:
+    """Numbers such as 4001, in a column that mostly has K4001. ``names`` is sorted."""
+    first_lettered = bisect(names, "9\uffff")
+    digits = set(filter(str.isdecimal, names[:first_lettered]))
+    if not 0 < len(digits) < len(names) - first_lettered:
+        return
+    stripped = ((name, name.lstrip(ascii_uppercase)) for name in names[first_lettered:])
+    alike = {number: name for name, number in stripped if number in digits}
+    if len(alike) > len(digits) / 2:
+        pairs = (f"{number} and {name}" for number, name in alike.items())
+        reading.doubts.append(
+            f"The tag numbers {listed(pairs, 5)} differ only in a prefix, and were taken for "
+            "different tags. Spell them alike if they are the same."
+        )
 
 
 def bare(number: str) -> str:
@@ -103,11 +122,18 @@ def _report_guesses(guessed: dict[str, str | int], columns: list[Column], readin
     def rows(cells: list[str]) -> Ints:
         return np.concatenate([c.rows[c.where(set(cells).__contains__)] for c in columns])
 
-    if unsure := [cell for cell, meaning in guessed.items() if isinstance(meaning, str)]:
+    deaths = [cell for cell in guessed if death_words(cell)]
+    numbers = [cell for cell, meaning in guessed.items() if isinstance(meaning, str)]
+    if unsure := sorted(set(numbers) - set(deaths)):
         reading.doubts.append(
             f"Tag numbers with a query or a remark ({listed(map(repr, unsure), 5)}; "
             f"{reading.rows(rows(unsure))}) were read as the numbers alone. If they cannot be "
             f"trusted, use {option('unread', items(unsure))}."
+        )
+    if deaths:
+        reading.doubts.append(
+            f"Cells such as {deaths[0]!r} ({reading.rows(rows(deaths))}) speak of a death, but the "
+            "animals were read as released. Write losses on capture in a column headed 'fate'."
         )
     for state in (GONE, UNREAD, UNCHECKED):
         if cells := [cell for cell, meaning in guessed.items() if meaning == state]:

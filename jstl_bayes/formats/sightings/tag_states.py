@@ -15,8 +15,15 @@ from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.tag_cells import EMPTY, GONE, UNCHECKED, UNREAD
 from jstl_bayes.formats.spelling.headings import LOSS_WORD, has_word, side_of
 from jstl_bayes.formats.spelling.sightings import is_plain_sighting
-from jstl_bayes.formats.spelling.tags import SAMPLE, STATE_WORDS, UNCHECKED_WORDS, tag_state
-from jstl_bayes.formats.spelling.words import folded, plain
+from jstl_bayes.formats.spelling.tags import (
+    NO_TAG_WORDS,
+    SAMPLE,
+    SIDE_WORDS,
+    STATE_WORDS,
+    UNCHECKED_WORDS,
+    tag_state,
+)
+from jstl_bayes.formats.spelling.words import NO, folded, plain
 from jstl_bayes.histories import codes
 
 type Bits = NDArray[np.uint8]
@@ -81,8 +88,6 @@ def stated_tags(tags: list[Column], reading: Reading) -> Shown:
     if len(tags) == 1:
         second = np.select([cells[0] == 2, cells[0] == UNCHECKED], [UNREAD, UNCHECKED], GONE)
         cells = np.array([np.where(cells[0] == EMPTY, GONE, cells[0]), second])
-    elif not (cells == GONE).any():
-        cells[cells == EMPTY] = GONE  # Where nobody writes 0, an empty cell stands for it.
     return Shown.of(cells, _bits(cells == 0))
 
 
@@ -94,10 +99,38 @@ def absences(columns: list[Column], opening: Bools, reading: Reading) -> Bools:
     absent = np.zeros((2, len(opening)), dtype=bool)
     for order, column in enumerate(columns):
         side = side_of(column.name)
+        if side is None and (by_cell := _absent_sides(column, opening)):
+            absent |= np.array(by_cell)[column.index].T
+            reading.notes.append(f"The column {column.name!r} says which of both tags were there.")
+            continue
         said = _words_for_absent(column, opening, reading)
         absent[order if side is None else side] |= column.where(said.__contains__)
         reading.notes.append(f"In {column.name!r}, a tag is gone at: {listed(said) or 'no cell'}.")
     return absent
+
+
+def counts_tags(column: Column) -> bool:
+    states = set(map(tag_state, column.levels))
+    return "2" in states and states <= {"", "0", "1", "2", "u"}
+
+
+def names_sides(column: Column) -> bool:
+    return any(plain(cell) in SIDE_WORDS for cell in column.levels)
+
+
+def _absent_sides(column: Column, opening: Bools) -> list[tuple[bool, bool]]:
+    """For each distinct cell, which tags it says are gone, if it counts them or names a side."""
+    if counts_tags(column):
+        states = map(tag_state, column.levels)
+        return [(state == "0", state in ("0", "1")) for state in states]
+    if not names_sides(column):
+        return []
+    # A column that says "both" at tagging names the tag that is there, and any other the lost one.
+    at_tagging = plain(column.levels[np.bincount(column.index[opening]).argmax()])
+    names_lost = at_tagging in NO_TAG_WORDS | NO
+    sides = [SIDE_WORDS.get(plain(cell)) for cell in column.levels]
+    gone = [side if names_lost or side is None else 1 - side for side in sides]
+    return [(side == 0, side == 1) for side in gone]
 
 
 def _words_for_absent(column: Column, opening: Bools, reading: Reading) -> list[str]:

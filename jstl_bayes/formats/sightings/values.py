@@ -16,11 +16,16 @@ from jstl_bayes.formats.spelling.words import MISSING, NO, YES, folded, is_yes_o
 MARK_WORDS = frozenset({"marked", "branded", "unmarked", "unbranded"})
 
 
-def number(cell: str, reading: Reading) -> float:
+def number(cell: str, reading: Reading, whole: bool = False) -> float:
     """A number with either decimal mark, and any usual mark between its thousands."""
     text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", plain(cell))
     decimal = reading.options.decimal or ("point" if reading.separator == "," else None)
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", text):
+        if decimal is None and whole and not text.endswith("000"):
+            raise ValueError(
+                "is a whole number only if its mark stands between thousands. Correct it, or use "
+                f"{option('decimal', 'comma' if '.' in text else 'point')}."
+            )
         if decimal is None:
             raise ValueError(
                 "may have a decimal mark or a mark between thousands. Say which is the decimal "
@@ -42,7 +47,7 @@ def frequencies(column: Column, reading: Reading) -> Ints:
     """Whole numbers of animals, negative for losses on capture."""
 
     def convert(cell: str) -> int:
-        value = number(cell, reading)
+        value = number(cell, reading, whole=True)
         if not value.is_integer() or abs(value) > MAX_FREQUENCY:
             raise ValueError(
                 f"is not a whole number of animals, up to {MAX_FREQUENCY:,}. Correct it."
@@ -93,10 +98,11 @@ def read_losses(column: Column, reading: Reading) -> Bools:
     stated = set(map(folded, reading.options.dead))
     if not stated and all(map(is_yes_or_no, column.levels)):
         return column.parse(yes_or_no, bool, reading)
-    dead = [cell for cell in column.levels if folded(cell) in stated]
-    if unmet := stated - set(map(folded, dead)):
+    matches = {word: _cells_saying(word, column) for word in sorted(stated)}
+    dead = sorted({cell for cells in matches.values() for cell in cells})
+    if unmet := [word for word, cells in matches.items() if not cells]:
         raise reading.error(
-            f"the option dead names {listed(sorted(unmet))}, which is not in the column "
+            f"the option dead names {listed(unmet)}, which is not in the column "
             f"{column.name!r}. Choose from: {listed(column.levels)}."
         )
     dead += [cell for cell in dead_words(column) if cell not in dead]
@@ -117,6 +123,13 @@ def read_losses(column: Column, reading: Reading) -> Bools:
             "animal had lived until then. Remove any that had died at an earlier time."
         )
     return column.where(set(dead).__contains__)
+
+
+def _cells_saying(word: str, column: Column) -> list[str]:
+    """The cells that are this word, or if there is none, those that have it among others."""
+    return [cell for cell in column.levels if folded(cell) == word] or [
+        cell for cell in column.levels if word in re.findall(r"\w+", folded(cell))
+    ]
 
 
 def rarest(column: Column) -> str:

@@ -199,8 +199,7 @@ def _sightings(layout: Arrangement, freq: Ints, reading: Reading) -> Decoded:
         text[:, n * width : (n + 1) * width] = characters(cells)[column.index]
     written = Written(text, np.arange(len(freq)), columns[0].rows, freq)
     decoded = decode(written, reading, 2 if layout.paired else width)
-    if layout.paired and gaps and "0" in spelt:
-        # Where a lost tag is written 0, an empty cell may only mean that nobody filled it in.
+    if layout.paired and gaps:
         empty = np.array(
             [c.where(lambda cell: not spelling(cell)) for c in columns], dtype=np.uint8
         )

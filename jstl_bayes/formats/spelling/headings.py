@@ -43,7 +43,10 @@ HINT = re.compile(r"\s*([(\[][^()\[\]]*[)\]]|\b(?:d+|m+|y{2,4})\W(?:d+|m+)\W(?:d
 TAG_WORD = r"\w*tags?|tag(?!g)\w+|bands?|rings?|pit|floy|(micro)?chip"
 LOSS_WORD = r"lost|loss|missing|absent|shed|gone"
 PRESENCE_WORD = rf"{LOSS_WORD}|presen\w+|retain\w*|intact|seen|read"
-FATE_WORD = r"fate|status|condition|outcome|disposition|state|alive|dead|died|death|mortality"
+FATE_WORD = (
+    r"fate|status|condition|outcome|result|disposition|state|alive|dead|died|death|mortality"
+)
+ORDINALS = {"1": 0, "first": 0, "2": 1, "second": 1}
 SIDES = {"left": 0, "l": 0, "a": 0, "right": 1, "r": 1, "b": 1}
 
 
@@ -101,7 +104,7 @@ def side_of(heading: str) -> int | None:
     """Which of the two tags a heading names by a word such as left, L or 1, if just one."""
     parts = spaced_words(heading)
     lettered = {SIDES[word] for word in parts if word in SIDES}
-    found = lettered or {int(word) - 1 for word in parts if word in ("1", "2")}
+    found = lettered or {ORDINALS[word] for word in parts if word in ORDINALS}
     return found.pop() if len(found) == 1 else None
 
 
@@ -203,7 +206,7 @@ def _claim_by_option(names: Sequence[str], reading: Reading) -> Claims:
         if wanted and reading.sheets:  # Each sheet may have its own headings.
             wanted = [name for name in wanted if ":" in name or key(name) in map(key, names)]
         if wanted:
-            claims.give(role, locate(names, wanted, reading))
+            claims.give(role, list(dict.fromkeys(locate(names, wanted, reading))))
     return claims
 
 

@@ -9,8 +9,8 @@ NO = frozenset({"0", "0.0", "no", "n", "false", "f"})
 EXPONENT = re.compile(r"([0-9])(?:[.,]([0-9]+))?e\+?([0-9]{1,3})", re.IGNORECASE)
 WHOLE = re.compile(r"[-+]?[0-9]{1,13}(\.0*)?")
 DEAD = re.compile(
-    r"dead|died|death|deceased|mort|mortality|killed|harvested|euthani[sz]ed|carcass|culled"
-    r"|sacrificed|doa"
+    r"dead|died|death|deceased|mort|mortality|killed|harvested|euthan[ai][sz]ed|carcass|culled"
+    r"|sacrificed|drowned|doa"
 )
 
 
@@ -46,3 +46,9 @@ def is_missing(cell: str) -> bool:
 def is_yes_or_no(cell: str) -> bool:
     text = plain(cell)
     return text in YES or text in NO or text in MISSING
+
+
+def death_words(cell: str) -> list[str]:
+    """The words in a cell that speak of death."""
+    text = plain(cell)
+    return list(filter(DEAD.fullmatch, re.findall("[a-z]+", text))) if DEAD.search(text) else []
