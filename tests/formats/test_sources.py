@@ -119,7 +119,7 @@ def test_far_cells_and_endless_comments_under_a_cap_on_memory(tmp_path):
     book.save(path)
     (tmp_path / "a.inp").write_text("/**/" * 500_000 + "\n111 2;" + "/**/" * 500_000)
     script = (
-        "import resource; resource.setrlimit(resource.RLIMIT_AS, (3 << 30,) * 2);"
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9,) * 2);"
         "from jstl_bayes import read_histories as read;"
         "print(read('a.inp').n_records, read('book.xlsx').n_records)"
     )

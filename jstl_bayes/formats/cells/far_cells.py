@@ -13,9 +13,9 @@ import numpy as np
 
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.errors import listed
-from jstl_bayes.formats.reading import Reading
+from jstl_bayes.formats.reading import MAX_COLUMNS, Reading
 
-SMALL_AREA = 2_000_000
+SMALL_AREA = 500_000
 """A rectangle of this many cells does no harm, however empty it is."""
 MOST_AREA = 50_000_000
 FAR_ROWS = 10_000
@@ -51,7 +51,7 @@ def _trimmed(xml: bytes, reading: Reading) -> bytes | None:
     if not places:
         return None
     rows, columns = np.array(places).T
-    if _area(rows, columns) <= max(SMALL_AREA, 20 * len(rows)):
+    if _area(rows, columns) <= max(SMALL_AREA, 20 * len(rows)) and columns.max() <= MAX_COLUMNS:
         return None
     near = _in_main_run(rows, FAR_ROWS) & _in_main_run(columns, FAR_COLUMNS)
     if not near.any() or _area(rows[near], columns[near]) > MOST_AREA:

@@ -24,6 +24,7 @@ type Header = tuple[int, list[str]]
 TOP_ROWS = 60
 SIDE = re.compile(r"(tag)?(left|right|l|r)(tag)?|tag[12ab]")
 WHOLE_HISTORY = re.compile(r"[012BRU. ]{3,}")
+REMARK = re.compile(r"#\s|#$|```")
 TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\s*:?", re.IGNORECASE)
 UNIT = re.compile(r"|-|[(\[][^0-9+]*[)\]]|[kmc]?[gm]|%|days?|years?|count|[dmy]+\W[dmy]+\W[dmy]+")
 
@@ -152,7 +153,7 @@ def tidy(table: Table, reading: Reading) -> Table:
     filled = np.zeros(len(table.rows), dtype=np.int32)
     for column in table.columns:
         filled += column.where(bool)
-    remark = table.columns[0].where(lambda cell: re.match(r"#\s|#$|```", cell))
+    remark = table.columns[0].where(REMARK.match)
     keep = (filled > 0) & ~(remark & (filled == 1))
     if (again := _repeated_headings(table)).any():
         reading.notes.append(f"Left out, as the headings again: {reading.rows(table.rows[again])}.")

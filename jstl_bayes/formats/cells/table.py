@@ -68,7 +68,7 @@ class Column:
 
     def where(self, test: Callable[[str], object]) -> Bools:
         """Which rows hold a cell that passes the test."""
-        return np.array([bool(test(level)) for level in self.levels], dtype=bool)[self.index]
+        return np.fromiter(map(bool, map(test, self.levels)), bool, len(self.levels))[self.index]
 
     def take(self, which: NDArray[Any]) -> "Column":
         """The rows chosen by a mask or by position."""

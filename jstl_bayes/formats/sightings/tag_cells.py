@@ -32,7 +32,8 @@ WORD = -5
 WILDCARDS = "?#*"
 UNSURE = re.compile(r"([^?#*]*\w) ?(?:[?*]|\(\?\))")
 FILLER = re.compile(r"0{2,}|9{3,}|-\d+|[A-Z]{1,3}(?:0{3,}|9{4,})|[A-Z0-9]*XX+[A-Z0-9]*")
-AFTER_PREFIX = re.compile(r"^([A-Z]{1,3})[ -](?=\d+$)")
+PREFIXED = re.compile(r"([A-Z]{1,3})[ -]([0-9]+)")
+PUNCTUATED = re.compile(r"(?![A-Z]{3,} )[A-Z0-9]+(?:[-./_ ][0-9][A-Z0-9]*)+(?<!\.0)(?<![A-Z]{3})")
 MANY_NAMES = 5
 """This many cells of letters alone, each as long as a usual number, are numbers too."""
 
@@ -58,7 +59,13 @@ def tag_number(cell: str) -> str:
         return digits[: int(found[3]) + 1]
     if text.startswith("#") and re.fullmatch(r"#[a-z/0]+[!?]", text):
         raise ValueError("is a spreadsheet's error, not a tag number. Correct it.")
-    return AFTER_PREFIX.sub(r"\1", text.removesuffix(".0").upper(), count=1)
+    return _closed_up(text.removesuffix(".0").upper())
+
+
+def _closed_up(number: str) -> str:
+    """``K 41`` and ``K-41`` are ``K41``."""
+    prefixed = PREFIXED.fullmatch(number)
+    return prefixed[1] + prefixed[2] if prefixed else number
 
 
 class Judge:
@@ -82,7 +89,7 @@ class Judge:
         usual = [cell for cell in sample(cells) if folded(cell) not in self.stated]
         self.sample = [cell for cell in usual if any(map(str.isalnum, cell))]
         self.numbered = [cell for cell in self.sample if "9" in shape(plain(cell))]
-        outlines = Counter(outline(AFTER_PREFIX.sub(r"\1", c.upper())) for c in self.numbered)
+        outlines = Counter(outline(_closed_up(c.upper())) for c in self.numbered)
         self.usual_outline = max(outlines, key=lambda o: (outlines[o], -len(o)), default="")
         self.wildcards = [
             mark
@@ -91,8 +98,12 @@ class Judge:
         ]
 
     @cached_property
+    def written(self) -> set[str]:
+        return set(self.cells)
+
+    @cached_property
     def numbers(self) -> set[str]:
-        return {AFTER_PREFIX.sub(r"\1", plain(cell).upper()) for cell in self.cells}
+        return {_closed_up(plain(cell).upper()) for cell in self.cells}
 
     @cached_property
     def shapes(self) -> Counter[str]:
@@ -101,9 +112,14 @@ class Judge:
     def meaning(self, cell: str, guesses: dict[str, str]) -> str | int:
         """A cell's number or state. If that is a guess, ``guesses`` gains the reason."""
         number = cell.upper()
-        ordinary = cell.isalnum() and cell.isascii() and not cell.isalpha()
+        if cell.isalnum():
+            ordinary = cell.isascii() and not cell.isalpha()
+        elif prefixed := PREFIXED.fullmatch(number):
+            ordinary, number = True, prefixed[1] + prefixed[2]
+        else:
+            ordinary = bool(PUNCTUATED.fullmatch(number))
         if ordinary and not FILLER.fullmatch(number) and cell.lower() not in self.stated:
-            return number
+            return number  # The verdict would be the same, and takes far longer.
         verdict = self.verdict(cell)
         if verdict.guess:
             guesses[cell] = verdict.guess
@@ -173,7 +189,8 @@ class Judge:
         if stem == "-":
             return sum(cell.startswith("-") for cell in self.sample) > len(self.sample) / 4
         near = (int(digits[:18]) + step for step in range(-20, 21) if step)
-        return any(f"{stem}{n:0{len(digits)}}" in self.numbers for n in near)
+        spellings = (f"{stem}{mark}{n:0{len(digits)}}" for n in near for mark in ("", "-", " "))
+        return any(cell in self.written or cell.lower() in self.written for cell in spellings)
 
     def _with_remark(self, text: str) -> Verdict | None:
         """A number with a remark, as in ``A12 (worn)`` or ``A12 lost``."""
