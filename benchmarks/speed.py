@@ -1,9 +1,9 @@
 """Every speed figure, with each ratio measured side by side. It needs JAGS and a quiet machine.
 
-    python -m benchmarks.speed [FILE] [--only samplers,processes,gradients,study]
+    python -m benchmarks.speed [FILE] [--only samplers,processes,gradients,study,ages]
 
-FILE is the data for the whole-process times: the simulated example by default. Each part writes
-benchmarks/results/speed_PART.csv.
+FILE is the data for the whole-process times: the simulated example by default. The part on ages
+needs the elephant seals. Each part writes benchmarks/results/speed_PART.csv.
 """
 
 import argparse
@@ -24,6 +24,7 @@ import psutil
 
 import jstl_bayes as jb
 from benchmarks import baselines
+from jstl_bayes.datasets.seal_reanalysis import replacement_retention
 from jstl_bayes.datasets.shipped import shipped
 from jstl_bayes.files import write_table
 from jstl_bayes.inference.objective import Objective
@@ -122,6 +123,33 @@ def processes(file):
     ]
 
 
+def ages(_):
+    """Whole commands on the elephant seals with ages and a fifth of their brands: three rounds."""
+    branded = jb.datasets.elephant_seals(view="brand_aware")
+    data, _ = jb.hide_marks(branded, replacement_retention(branded), keep=0.2, seed=1)
+    with tempfile.TemporaryDirectory() as folder:
+        jb.write_histories(data.group_by("marked"), file := f"{folder}/seals.csv")
+        fit = [JSTL, "fit", file, "--spec", "seals/ages", "--seed", "1", "--method"]
+        commands = {
+            "import pymc": [sys.executable, "-c", "import pymc"],
+            "jstl fit --spec seals/ages --method mle": [*fit, "mle"],
+            "jstl fit --spec seals/ages --method nuts": [*fit, "nuts"],
+        }
+        _measure([*fit, "both", "--draws", "10", "--tune", "10"])  # fills the caches
+        rounds = [[_measure(command) for command in commands.values()] for _ in range(3)]
+    found = np.median(rounds, axis=0)
+    return [
+        {
+            "data": "semi-simulated",
+            "command": name,
+            "seconds": seconds,
+            "ratio": seconds / found[0, 0],
+            "megabytes": memory,
+        }
+        for name, (seconds, memory) in zip(commands, found, strict=True)
+    ]
+
+
 def gradients(_):
     """Microseconds for one log posterior and its gradient, called from Python at the truth."""
     cases = {
@@ -163,7 +191,7 @@ def study(_):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (samplers, processes, gradients, study)}
+    parts = {part.__name__: part for part in (samplers, processes, gradients, study, ages)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?", default=str(shipped("data") / "simulated_example.csv"))
     parser.add_argument("--only", default=",".join(parts))

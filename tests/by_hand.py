@@ -9,7 +9,6 @@ import numpy as np
 
 from jstl_bayes import StudyDesign, TagHistories
 from jstl_bayes.histories import codes
-from jstl_bayes.likelihood.packing import Likelihood
 
 
 def histories(*texts, design=None, **columns):
@@ -31,13 +30,6 @@ def random_values(rng, k, joint_loss=True):
 
 def uneven_design(rng, k, groups=("all",)):
     return StudyDesign(tuple(range(1, k + 1)), tuple(rng.uniform(0.5, 2, k - 1)), groups)
-
-
-def general(data, values, recycling=False):
-    """The package's most general likelihood, with its parameters for one namespace a group."""
-    likelihood = Likelihood(data.counts, recycling, by_cohort=True, by_tag=True)
-    named = {name: np.array([vars(group)[name] for group in values]) for name in vars(values[0])}
-    return likelihood, likelihood.parameters(**named)
 
 
 def papers_probability(history, v):

@@ -49,3 +49,9 @@ def quietly():
 def exact_cases(reference_data):
     """Tiny studies whose linkages were enumerated by a separate implementation."""
     return json.loads((reference_data.parent / "reference" / "exact_cases.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def hidden_cases(reference_data):
+    """The same, with ages, mixtures and evidence."""
+    return json.loads((reference_data.parent / "reference" / "hidden_cases.json").read_text())

@@ -8,14 +8,14 @@ from scipy import stats
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.prior_draws import draw_prior
-from jstl_bayes.checks.replicates import like, population_at
+from jstl_bayes.checks.replicates import refit, study_like
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference.bayes import latent, nuts
 from jstl_bayes.inference.derived import Quantity, all_coordinates, by_group, rates_and_births
 from jstl_bayes.inference.estimates import flatten, keys_of
+from jstl_bayes.likelihood.linking import draw_links
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.parallel import in_order
-from jstl_bayes.simulation.tallies import simulate_counts
 
 RANKS, BINS = 100, 10
 _SETTINGS = nuts.Settings(draws=5 * (RANKS - 1), tune=400, chains=1, cores=1)
@@ -72,18 +72,18 @@ def _one_study(
     model: Structure, source: Structure, parameters: Floats, seed: int
 ) -> tuple[dict[str, int], bool]:
     rng = np.random.default_rng(seed)
-    study = simulate_counts(population_at(source, parameters, rng), seed=rng)
+    study = study_like(source, parameters, rng)
     numbers = by_group("N", (), study.truth.births.sum(axis=1)[None])
     numbers |= by_group("recycled", (), study.truth.recycled_by_occasion.sum(axis=1)[None])
     truth = _values(source, parameters[None], numbers)
-    refit = Structure(like(model, study.including), model.specification)
-    _, draws, trace = nuts.run_nutpie(refit, _SETTINGS, seed)
+    fitted = refit(model, study.including)
+    _, draws, trace = nuts.run_nutpie(fitted, _SETTINGS, seed)
     draws = np.ascontiguousarray(draws[::5])
-    links = latent.draw_links(refit, draws, rng) if refit.recycling else None
+    links = draw_links(fitted.likelihood, draws, rng) if fitted.recycling else None
     ranks = {
         name: int((values < truth[name]).sum() + rng.integers((values == truth[name]).sum() + 1))
         for name, values in _values(
-            refit, draws, latent.realised_numbers(refit, draws, links, rng)
+            fitted, draws, latent.realised_numbers(fitted, draws, links, rng)
         ).items()
         if name in truth
     }

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -78,7 +78,8 @@ def _check_comparable(fits: Mapping[str, MLEResult]) -> None:
         raise InputError(
             f"The models {listed(fits)} differ in their data, their groups or their kind of "
             "likelihood, so their criteria are not comparable. Pass the unfitted models of one "
-            "data set, with ~1 in place of pooling."
+            "data set, with ~1 in place of pooling. Known ages and evidence are data too, so give "
+            "all the models the same columns, and with known ages the same age classes."
         )
 
 
@@ -93,37 +94,56 @@ def _can_occur(key: Key, occasions: Sequence[Label]) -> bool:
     )
 
 
-def _finest_keys(fits: Sequence[MLEResult]) -> list[Key]:
-    """Rows detailed enough that every model has one value for each."""
+def _estimates_by_key(fit: MLEResult, age_classes: int) -> dict[Key, Estimate]:
+    """A fit's rows. The rates of its oldest age class stand for any older ones of other models."""
+    table, oldest = {row.key: row for row in fit.estimates}, fit.model.coordinates.age_classes - 1
+    for row in fit.estimates:
+        if row.key.parameter in RATES and row.key.animal_age == oldest:
+            table |= {replace(row.key, animal_age=age): row for age in range(oldest, age_classes)}
+    return table
+
+
+def _finest_keys(fits: Sequence[MLEResult], tables: Sequence[Mapping[Key, Estimate]]) -> list[Key]:
+    """Rows detailed enough that every model has one value for each.
+
+    Classes of one model's mixture, or of its ages, are not averaged with another's if they differ.
+    """
+    same_ages, same_mixture = (
+        len({getattr(fit.model.coordinates, name) for fit in fits}) == 1
+        for name in ("age_classes", "mixture")
+    )
     keys = [
-        row.key
-        for row in fits[0].estimates
-        if row.key.parameter not in RATES and "_" not in row.key.parameter
+        key
+        for key in tables[0]
+        if key.parameter not in RATES
+        and "_" not in key.parameter
+        and (key.animal_age is None or (same_ages and all(key in table for table in tables)))
     ]
     rates = []
     for name in RATES:
         merged = [Key(name)]
-        for fit in fits:
-            own = [asdict(row.key) for row in fit.estimates if row.key.parameter == name]
+        for table in tables:
+            own = [asdict(key) for key in table if key.parameter == name]
             merged = [
                 Key(**ours | {c: v for c, v in theirs.items() if v is not None})
                 for ours in map(asdict, merged)
                 for theirs in own
                 if all(None in (ours[c], theirs[c]) or ours[c] == theirs[c] for c in COORDINATES)
             ]
-        rates += merged
+        rates += [key for key in merged if key.mixture is None or same_mixture]
     return [key for key in rates if _can_occur(key, fits[0].model.design.occasions)] + keys
 
 
 def _average(fits: Sequence[MLEResult], weights: np.ndarray, c_hat: float) -> list[Estimate]:
     """Weighted estimates, with variances that include the differences between the models."""
-    tables = [{row.key: row for row in fit.estimates} for fit in fits]
+    age_classes = max(fit.model.coordinates.age_classes for fit in fits)
+    tables = [_estimates_by_key(fit, age_classes) for fit in fits]
     used = [
         {(key.parameter, c) for key in table for c in COORDINATES if getattr(key, c) is not None}
         for table in tables
     ]
     z, averaged = NormalDist().inv_cdf(0.5 + fits[0].level / 2), []
-    for key in _finest_keys(fits):
+    for key in _finest_keys(fits, tables):
         rows = [
             table[
                 Key(

@@ -1,25 +1,28 @@
 """The deviance goodness-of-fit test.
 
-What the fieldworkers chose is conditioned on: which tags and marks to apply, whether to check them,
-and which animals to release. Each such choice enters at its observed share, among the records with
-the same history so far, and so adds nothing to the deviance.
+What the fieldworkers chose is conditioned on: which tags and marks to apply, whether to check or
+replace them, and which animals to release. So is what they noted at tagging. Each such choice
+enters at its observed share, among the records with the same history so far, and so adds nothing
+to the deviance.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from jstl_bayes.arrays import Bools, Floats, Ints
-from jstl_bayes.checks.pointwise import histories_of, log_chances, sides_merged
-from jstl_bayes.checks.replicates import like, population_at
+from jstl_bayes.arrays import Floats, Ints, classes_of
+from jstl_bayes.checks.pointwise import histories_of, history_chances, sides_merged
+from jstl_bayes.checks.replicates import population_at, refit
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.mle.fitting import MLEResult
 from jstl_bayes.inference.newton import maximise
 from jstl_bayes.inference.objective import Objective
+from jstl_bayes.likelihood.expected import expected_starts
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.simulation.animals import simulate
 
@@ -64,13 +67,16 @@ def _conditioned(data: TagHistories) -> tuple[Floats, int]:
     """The product of each row's conditioned shares, and how many free shares there are."""
     node, shares, n_shares = data.group, np.ones(len(data.freq)), 0
 
-    def refine(node: Ints, symbol: Ints) -> Ints:
-        return np.unique(node * 16 + symbol, return_inverse=True)[1]
+    def refine(*keys: Any) -> Ints:
+        return classes_of(*keys)[1]
 
-    node, first, last = refine(node, 0 * node), data.first, data.last
-    for j, seen in enumerate(data.sightings.T.astype(np.int64)):
-        applied = np.where(first == j, seen + 8 * data.marked, seen == codes.UNCHECKED)
-        for outcome, choice in ((seen > 0, applied), (seen, data.lost & (last == j))):
+    node, first, last = refine(node), data.first, data.last
+    at_tagging = refine(data.marked, data.first_tags, data.recycled_odds, *data.columns.values())
+    for j, seen in enumerate(data.sightings.T):
+        handling = np.where(first == j, at_tagging, codes.UNKNOWN[seen])
+        afterwards = refine(codes.REPLACED[seen], data.lost & (last == j))
+        on_arrival = refine(codes.PRESENT[seen], codes.ABSENT[seen])
+        for outcome, choice in ((seen > 0, handling), (on_arrival, afterwards)):
             before = refine(node, outcome)
             node = refine(before, choice)
             shares *= np.bincount(node, data.freq)[node] / np.bincount(before, data.freq)[before]
@@ -78,18 +84,28 @@ def _conditioned(data: TagHistories) -> tuple[Floats, int]:
     return shares, n_shares
 
 
+def _ways_unsided(data: TagHistories) -> Floats:
+    """The ways that each history can arise, if every lone tag is written as the first."""
+    ways = np.ones(len(data.freq))
+    for rows, released, caught in data.consecutive(checked_only=True):
+        had_both = codes.ON_RELEASE[data.sightings[rows, released]] == codes.BOTH_TAGS
+        ways[rows] *= 1 + (
+            had_both & (codes.PRESENT[data.sightings[rows, caught]] == codes.FIRST_TAG)
+        )
+    return ways
+
+
 def _expected(model: Structure, parameters: Floats) -> tuple[TagHistories, Floats, float, int]:
     """The distinct histories, their expected numbers, the expected total, and the free shares."""
     data, draws = histories_of(model), parameters[None]
-    if model.likelihood.by_tag:
-        kept = {name: getattr(data, name) for name in ("freq", "group", "lost", "marked")}
-        data = TagHistories.from_codes(data.sightings, data.design, **kept).distinct()
-        ways = np.ones(len(data.freq))
+    if model.likelihood.layout.tags_vary_by("tag") or not model.counts.sufficient:
+        data = data.distinct()
+        ways = np.ones(len(data.freq)) if model.design.sides_known else _ways_unsided(data)
     else:
         data, ways = sides_merged(data)
-    starts = model.likelihood.expected_starts(draws)[0]
+    starts = expected_starts(model.likelihood, draws)[0]
     shares, n_shares = _conditioned(data)
-    chances = np.exp(log_chances(model, data, draws)[0])
+    chances = np.exp(history_chances(model, data)(draws)[0])
     return data, starts[data.group, data.first] * shares * ways * chances, starts.sum(), n_shares
 
 
@@ -100,24 +116,17 @@ def _deviance(observed: Ints, expected: Floats, total: float) -> float:
 def _left_unchecked(
     simulated: TagHistories, data: TagHistories, rng: np.random.Generator
 ) -> TagHistories:
-    """Leave marked animals' tags unchecked as often as in the data, at first and later captures."""
-
-    def marked_captures(records: TagHistories, first: bool) -> Bools:
-        is_first = np.arange(records.n_occasions) == records.first[:, None]
-        return (records.sightings > 0) & records.marked[:, None] & (is_first == first)
-
+    """Leave marked animals' tags unchecked at their first capture as often as in the data."""
+    marked = np.bincount(data.first, data.freq * data.marked, data.n_occasions)
+    unchecked = np.bincount(
+        data.first, data.freq * (data.first_tags == codes.UNCHECKED), len(marked)
+    )
+    if not unchecked.any():
+        return simulated
+    share = (unchecked / np.maximum(marked, 1))[simulated.first]
+    rows = np.flatnonzero(simulated.marked & (rng.random(len(share)) < share))
     sightings = simulated.sightings.copy()
-    for first in (True, False):
-        captures = marked_captures(data, first)
-        share = (
-            data.freq
-            @ (captures & (data.sightings == codes.UNCHECKED))
-            / np.maximum(data.freq @ captures, 1)
-        )
-        if share.any():
-            sightings[marked_captures(simulated, first) & (rng.random(sightings.shape) < share)] = (
-                codes.UNCHECKED
-            )
+    sightings[rows, simulated.first[rows]] = codes.UNCHECKED
     return replace(simulated, sightings=sightings)
 
 
@@ -125,9 +134,9 @@ def _bootstrap(result: MLEResult, repeats: int, rng: np.random.Generator) -> Flo
     model, deviances = result.model, []
     coefficients = result.objective.constrain(result.point[None])[0][0]
     for _ in range(repeats):
-        study = simulate(population_at(model, result.parameters, rng), seed=rng)
+        study = simulate(population_at(model, result.values, rng), seed=rng)
         records = _left_unchecked(study.including, histories_of(model), rng)
-        replicate = Structure(like(model, records), model.specification)
+        replicate = refit(model, records)
         objective = Objective(replicate, "mle")
         start = objective.point(coefficients) + 1e-3  # off any boundary that the new data rule out
         if replicate.counts.n_records and (peak := maximise(objective, start, 0.5)).converged:
@@ -144,15 +153,15 @@ def goodness_of_fit(
     """Test a maximum-likelihood fit against the saturated model of distinct histories.
 
     ``bootstrap`` is the number of simulated studies to refit. By default it is 200 if more than a
-    fifth of the observed histories are expected fewer than 5 times, and otherwise 0, which uses
-    the chi-square distribution.
+    fifth of the observed histories are expected fewer than 5 times, or if the model has known ages
+    or evidence. Otherwise it is 0, which uses the chi-square distribution.
     """
     if not isinstance(result, MLEResult):
         raise InputError("Goodness of fit takes the result of model.fit_mle().")
     model = result.model
     if result.likelihood != "conditional":
         raise InputError("Goodness of fit needs the conditional likelihood. Refit with that.")
-    data, expected, total, n_shares = _expected(model, result.parameters)
+    data, expected, total, n_shares = _expected(model, result.values)
     deviance = _deviance(data.freq, expected, total)
     df = len(expected) - n_shares - result.n_parameters
     table = pd.DataFrame(
@@ -167,7 +176,7 @@ def goodness_of_fit(
         }
     )
     if bootstrap is None:
-        bootstrap = 200 if df < 1 or np.mean(expected < 5) > 0.2 else 0
+        bootstrap = 200 if df < 1 or model.noted or np.mean(expected < 5) > 0.2 else 0
     if bootstrap <= 0:
         if df < 1:
             raise InputError(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jstl_bayes.checks.pointwise import histories_of, log_chances
+from jstl_bayes.checks.pointwise import histories_of, history_chances
 from jstl_bayes.inference.bayes.posterior import parameters_of
 from jstl_bayes.model.structure import Structure
 
@@ -21,9 +21,8 @@ def loo(model: Structure, posterior: xr.DataTree) -> Any:
     import arviz_stats as azs
 
     data, parameters = histories_of(model), parameters_of(model, posterior)
-    keys = np.column_stack([data.group, data.lost, data.marked, data.sightings])
-    _, example, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    values = log_chances(model, data.take(example), parameters)
+    chances = history_chances(model, data)
+    values = chances.of_distinct(parameters)
     varies = np.ptp(values, axis=0) > 1e-12  # a record that starts last has nothing to predict
     draws = posterior["posterior"].to_dataset()[["N"]]
     shape = (draws.sizes["chain"], draws.sizes["draw"], -1)
@@ -34,9 +33,9 @@ def loo(model: Structure, posterior: xr.DataTree) -> Any:
         xr.DataTree.from_dict({"posterior": draws, "log_likelihood": pointwise}), pointwise=True
     )
 
-    elpd, pareto_k = values[0].copy(), np.zeros(len(example))
+    elpd, pareto_k = values[0].copy(), np.zeros(values.shape[1])
     elpd[varies], pareto_k[varies] = result.elpd_i, result.pareto_k
-    record = np.repeat(kind, data.freq)
+    record = np.repeat(chances.record_of, data.freq)
     fitted = np.logaddexp.reduce(values, axis=0) - np.log(len(values))
     return dataclasses.replace(
         result,

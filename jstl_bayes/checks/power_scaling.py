@@ -10,8 +10,7 @@ import xarray as xr
 from jstl_bayes.arrays import Floats
 from jstl_bayes.inference.bayes.posterior import parameters_of, quantities_of
 from jstl_bayes.inference.estimates import flatten, keys_of
-from jstl_bayes.inference.objective import Objective
-from jstl_bayes.likelihood.record_share import call_record_share
+from jstl_bayes.model.joint_priors import entry_prior
 from jstl_bayes.model.predictors import Block
 from jstl_bayes.model.structure import Structure
 
@@ -23,9 +22,9 @@ def prior_blocks(
 ) -> Iterator[tuple[Block, Floats]]:
     """Each block whose prior users can set, with its draws (draw, coefficient)."""
     for block in model.blocks:
-        if block.role == "levels":
-            draws = model.split(parameters)[block.parameter]
-            yield block, model.predictors[block.parameter].levels_in(draws)
+        if block.role in ("levels", "shares"):
+            rows = parameters[:, model.rows[block.parameter]]
+            yield block, model.predictors[block.parameter].coefficients_near(rows)[block.role]
         elif block.prior_name:
             yield block, posterior["posterior"][block.name].to_numpy().reshape(len(parameters), -1)
 
@@ -39,17 +38,9 @@ def log_priors(model: Structure, posterior: xr.DataTree) -> dict[str, Floats]:
         )
         for block, values in prior_blocks(model, posterior, parameters)
     }
-    births = model.split(parameters)["births"]
-    if model.entry_prior.family == "RecordShare":
-        packed, scratch = Objective(model, "nuts").packed, np.zeros(model.likelihood.shape)
-        out["entry"] = np.array([call_record_share(draw, packed, scratch) for draw in parameters])
-    else:
-        classes, first = np.unique(model.entry.class_of, return_index=True)
-        shares = (births / births.sum(axis=-1, keepdims=True)).reshape(len(births), -1)[
-            :, first[classes >= 0]
-        ]
-        out["entry"] = (model.entry_prior.arguments[0] - 1) * np.log(shares).sum(axis=1)
-    return out | {"N": model.size_prior.log_density(births.sum(axis=-1)).sum(axis=1)}
+    out["entry"] = model.likelihood.log_values(entry_prior(model), parameters)
+    sizes = model.births(parameters).sum(axis=-1)
+    return out | {"N": model.size_prior.log_density(sizes).sum(axis=1)}
 
 
 def power_scaling(model: Structure, posterior: xr.DataTree) -> pd.DataFrame:

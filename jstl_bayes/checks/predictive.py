@@ -1,5 +1,6 @@
 """Prior and posterior predictive checks, by the Freeman-Tukey discrepancy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,15 +9,12 @@ import xarray as xr
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.prior_draws import draw_prior
-from jstl_bayes.checks.replicates import population_at
+from jstl_bayes.checks.replicates import study_like
+from jstl_bayes.checks.statistics import ExactExpectations, Statistics, expected_like, observed
 from jstl_bayes.errors import InputError
-from jstl_bayes.histories import codes
-from jstl_bayes.histories.counts import tally
+from jstl_bayes.histories.counts import Counts
 from jstl_bayes.inference.bayes.posterior import parameters_of
-from jstl_bayes.likelihood import events
-from jstl_bayes.likelihood.packing import Likelihood, event_rows
 from jstl_bayes.model.structure import Structure
-from jstl_bayes.simulation.tallies import simulate_counts
 
 DIMS = {
     "new_records": ("group", "occasion"),
@@ -29,6 +27,7 @@ MEANINGS = {
     "tags_by_age": "one-tag against two-tag recaptures, by tag age",
 }
 FLAG_BELOW = 0.05
+REFERENCE_RECORDS = 12_000  # in the simulated study that stands for an expectation
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,67 +75,46 @@ class PredictiveCheck:
         )
 
 
-def _m_array(likelihood: Likelihood, draw: Floats) -> tuple[Floats, Floats]:
-    """Observed and expected, given the releases. The last column is never recaught."""
-    counts, k = likelihood.counts, likelihood.n_occasions
-    released = counts.captures - counts.losses_on_capture
-    group, start, caught = np.nonzero(np.triu(np.ones((likelihood.n_groups, k, k)), 1))
-    expected = np.zeros((likelihood.n_groups, k, k))
-    expected[group, start, caught] = likelihood.chances(
-        draw, event_rows(events.RECAPTURE, group, 0, start, caught)
-    )[0]
+def _expectations(
+    model: Structure, rng: np.random.Generator
+) -> Callable[[Floats, list[Counts]], list[Statistics]]:
+    """A function that gives what is expected of some studies at one draw of the parameters.
 
-    steps, ends = counts.steps[counts.steps["marked"] == 0], counts.ends
-    at_risk = tally(
-        np.concatenate([steps["count"], ends["count"] * (ends["tags"] != codes.UNCHECKED)]),
-        **{
-            name: np.concatenate([steps[step], ends[name]])
-            for name, step in (
-                ("group", "group"),
-                ("cohort", "cohort"),
-                ("occasion", "released"),
-                ("tags", "before"),
-            )
-        },
+    Where counts are not enough for the model, a larger simulated study stands for its formulas.
+    The data and their replicate are held against the same one, so its noise favours neither.
+    """
+    if model.likelihood.from_counts:
+        exact = ExactExpectations(model.likelihood)
+
+        def by_formula(parameters: Floats, studies: list[Counts]) -> list[Statistics]:
+            chances = exact.at(parameters)
+            return [exact.of(counts, chances) for counts in studies]
+
+        return by_formula
+    scale = max(REFERENCE_RECORDS / model.counts.n_records, 2.0)
+
+    def by_simulation(parameters: Floats, studies: list[Counts]) -> list[Statistics]:
+        reference = study_like(model, parameters, rng, scale).including.counts
+        return [expected_like(counts, reference, scale) for counts in studies]
+
+    return by_simulation
+
+
+def _fitted_worse(
+    model: Structure, parameters: Floats, replicates: list[Counts], rng: np.random.Generator
+) -> dict[str, float]:
+    """For each statistic, how many replicates their draw fits worse than it fits the data."""
+    expect, data, worse = (
+        _expectations(model, rng),
+        observed(model.counts),
+        dict.fromkeys(DIMS, 0.0),
     )
-    row, caught = np.nonzero(at_risk["occasion"][:, None] < np.arange(k))
-    group, cohort, start, tags, number = (at_risk[name][row] for name in at_risk.dtype.names or ())
-    rows = event_rows(events.TAG_STEP, group, cohort, start, caught, tags, codes.NO_TAG)
-    identifiable = np.repeat(released[..., None], k, axis=-1)
-    np.subtract.at(identifiable, (group, start, caught), number * likelihood.chances(draw, rows)[0])
-    observed, expected = (
-        np.concatenate([cells, (released - cells.sum(axis=-1))[..., None]], axis=-1)[:, :-1, 1:]
-        for cells in (counts.m_array, expected * identifiable)
-    )
-    return observed, expected
-
-
-def _tags_by_age(likelihood: Likelihood, draw: Floats) -> tuple[Floats, Floats]:
-    """Observed and expected, among double-tagged releases that came back with a tag."""
-    steps = likelihood.counts.steps
-    steps = steps[(steps["before"] == codes.BOTH_TAGS) & (steps["after"] != codes.NO_TAG)]
-    where = (steps["group"], steps["cohort"], steps["released"], steps["caught"], steps["before"])
-    both, none = (
-        likelihood.chances(draw, event_rows(events.TAG_STEP, *where, after))[0]
-        for after in (codes.BOTH_TAGS, codes.NO_TAG)
-    )
-    observed, expected = np.zeros((2, likelihood.n_groups, likelihood.n_occasions - 1, 2))
-    at = (steps["group"], steps["caught"] - steps["cohort"] - 1)
-    for table, two in (
-        (observed, steps["after"] == codes.BOTH_TAGS),
-        (expected, both / np.maximum(1 - none, 1e-300)),
-    ):
-        np.add.at(table, at, steps["count"][:, None] * np.column_stack([1 - two, two]))
-    return observed, expected
-
-
-def _statistics(likelihood: Likelihood, parameters: Floats) -> dict[str, tuple[Floats, Floats]]:
-    draw = parameters[None]
-    return {
-        "new_records": (likelihood.counts.first_captures, likelihood.expected_starts(draw)[0]),
-        "m_array": _m_array(likelihood, draw),
-        "tags_by_age": _tags_by_age(likelihood, draw),
-    }
+    for draw, counts in zip(parameters, replicates, strict=True):
+        of_data, of_replicate = expect(draw, [model.counts, counts])
+        for name, values in observed(counts).items():
+            limit = _freeman_tukey(data[name], of_data[name])
+            worse[name] += _freeman_tukey(values, of_replicate[name]) >= limit
+    return worse
 
 
 def _freeman_tukey(observed: Floats, expected: Floats) -> float:
@@ -163,30 +141,21 @@ def predictive_check(
     """Compare the data with studies simulated from the posterior or, given none, the prior."""
     if draws < 1:
         raise InputError("A predictive check needs at least one draw.")
-    rng, design, ours = np.random.default_rng(seed), model.design, model.likelihood
+    rng, design = np.random.default_rng(seed), model.design
     if posterior is None:
         kind, parameters = "prior", draw_prior(model, draws, rng)
     else:
         kind, parameters = "posterior", parameters_of(model, posterior)
         parameters = parameters[rng.choice(len(parameters), draws, replace=draws > len(parameters))]
-    observed = {name: pair[0] for name, pair in _statistics(ours, parameters[0]).items()}
-    names = [name for name in DIMS if name != "tags_by_age" or observed[name].any()]
-    replicates = []
-    for draw in parameters:
-        counts = simulate_counts(population_at(model, draw, rng), seed=rng).including
-        theirs = Likelihood(counts, model.recycling, ours.n_cohorts > 1, ours.by_tag)
-        replicates.append(_statistics(theirs, draw))
-    simulated = {name: np.array([study[name][0] for study in replicates]) for name in names}
+    data = observed(model.counts)
+    names = [name for name in DIMS if name != "tags_by_age" or data[name].any()]
+    replicates = [study_like(model, draw, rng).including.counts for draw in parameters]
+    shown = [observed(counts) for counts in replicates]
+    simulated = {name: np.array([study[name] for study in shown]) for name in names}
     if posterior is None:
-        worse = {name: _further_out(observed[name], simulated[name]) for name in names}
+        worse = {name: _further_out(data[name], simulated[name]) for name in names}
     else:
-        pairs = list(zip(replicates, (_statistics(ours, draw) for draw in parameters), strict=True))
-        worse = {
-            name: sum(
-                _freeman_tukey(*study[name]) >= _freeman_tukey(*data[name]) for study, data in pairs
-            )
-            for name in names
-        }
+        worse = _fitted_worse(model, parameters, replicates, rng)
     labels = {
         "group": list(design.groups),
         "occasion": list(design.occasions),
@@ -196,7 +165,7 @@ def predictive_check(
         "tags": ["one", "two"],
     }
     groups = {
-        "observed_data": xr.Dataset({n: (DIMS[n], observed[n]) for n in names}, labels),
+        "observed_data": xr.Dataset({n: (DIMS[n], data[n]) for n in names}, labels),
         f"{kind}_predictive": xr.Dataset(
             {n: (("chain", "draw", *DIMS[n]), simulated[n][None]) for n in names}, labels
         ),

@@ -120,7 +120,11 @@ class ModelFlags:
     ] = None
     fixed: Annotated[
         list[str] | None,
-        Option("--fix", metavar="NAME[WHERE]=X", help="A fixed value, such as 'p[3]=0'."),
+        Option(
+            "--fix",
+            metavar="NAME[WHERE]=X",
+            help="A fixed value, such as 'p[3]=0' or 'p[animal_age=0]=1'.",
+        ),
         Parse(_fixed),
     ] = None
     covariates: Annotated[
@@ -131,6 +135,34 @@ class ModelFlags:
             help="A value for each occasion, for use in formulas, such as effort=3,5,4.",
         ),
         Parse(_covariates),
+    ] = None
+    age_classes: Annotated[
+        int | None,
+        Option(metavar="N", help="Give animals an age: 3 means ages 0, 1, and 2 or more."),
+    ] = None
+    initial_ages: Annotated[
+        str | None,
+        Option(
+            metavar="AGES",
+            help="The ages at the first occasion: estimate, youngest, oldest, or shares such as "
+            "0.5,0.2,0.3.  [default: estimate]",
+        ),
+    ] = None
+    known_age: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The column that gives the age at first capture, if known."),
+    ] = None
+    entry_age: Annotated[
+        int | None,
+        Option(metavar="N", help="The known age at which animals enter.  [default: 0]"),
+    ] = None
+    mixture: Annotated[
+        int | None,
+        Option(metavar="N", help="Sort animals into 2 or 3 hidden classes, as for --p '~mixture'."),
+    ] = None
+    evidence: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The column that notes signs of recycling, such as scars."),
     ] = None
 
     def arguments(self, base: "Analysis") -> dict[str, Any]:

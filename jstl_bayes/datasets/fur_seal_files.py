@@ -14,7 +14,7 @@ from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.datasets.downloads import RemoteFile, cached, read_bytes
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.files import PathLike
-from jstl_bayes.formats.impossible import with_replacements
+from jstl_bayes.formats.records.impossible import with_replacements
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.histories.records import Sightings, TagHistories, tag_reappears

@@ -71,7 +71,7 @@ def _table_2(views: dict[str, TagHistories]) -> pd.DataFrame:
     return table
 
 
-def _replacement_retention(branded: TagHistories) -> np.ndarray:
+def replacement_retention(branded: TagHistories) -> np.ndarray:
     """The chance that a lone tag stays on, by its age."""
     rates = fit_mle(_model("loss_by_age", branded)).summary()
     kept, joint = (
@@ -116,7 +116,7 @@ def reanalyse_seals(
         raise InputError("At least one subsample is needed.")
     views = {view: elephant_seals(path, view) for view in VIEWS}
     branded, settings = views["brand_aware"], nuts.Settings.of(sampling)
-    replacement = _replacement_retention(branded)
+    replacement = replacement_retention(branded)
     hidden, hidden_recycled = hide_marks(branded, replacement, seed=seed)
     known = views["including"].n_records - branded.n_records
     chosen = _best(_model("recycling", hidden), retention=RETENTION_CANDIDATES)

@@ -27,6 +27,9 @@ AXES = {
     "evidence_new": ("group", "level"),
     "evidence_recycled": ("group", "level"),
 }
+RESERVED = frozenset({"group", "time", "Time", "trend", "tag", "cohort", "Cohort", "age", "Age"})
+"""The variables of a formula that always have the package's meaning, and never a column's."""
+
 MAX_AGE_CLASSES = 20
 MAX_MIXTURE = 3
 
@@ -66,9 +69,8 @@ def arrange(
 ) -> NDArray[Any]:
     """Give ``values`` all of ``AXES[name]``, in order, with length 1 where it does not vary."""
     axes = AXES[name]
-    if dims is None:
-        dims = default_dims(name, values.ndim)
-    named = (dims,) if isinstance(dims, str) else tuple(dims)
+    given = default_dims(name, values.ndim) if dims is None else dims
+    named = (given,) if isinstance(given, str) else tuple(given)
     if not set(named) <= set(axes) or len(set(named)) < len(named):
         raise InputError(
             f"The dims of {name} cannot be {listed(named)}. Name each once, from {listed(axes)}."
@@ -77,9 +79,10 @@ def arrange(
     if values.ndim != len(named) or any(
         length not in (1, full) for length, full in zip(values.shape, wanted, strict=True)
     ):
+        shown = default_dims(name, max(values.ndim, 2)) if dims is None else named
         raise InputError(
-            f"{name} has shape {values.shape}, which does not broadcast to ({listed(named)}) = "
-            f"{wanted}."
+            f"{name} has shape {values.shape}, which does not broadcast to ({listed(shown)}) = "
+            f"{tuple(sizes[dim] for dim in shown)}."
         )
     in_order = values.transpose(np.argsort([axes.index(dim) for dim in named]))
-    return np.expand_dims(in_order, [i for i, axis in enumerate(axes) if axis not in named])
+    return np.expand_dims(in_order, tuple(i for i, axis in enumerate(axes) if axis not in named))

@@ -29,8 +29,7 @@ TEXT = (
 def _positions_with(characters: str) -> NDArray[np.uint8]:
     """For each code, the bit set of the positions that are written with one of these characters."""
     sets = [
-        FIRST_TAG * (first in characters) + SECOND_TAG * (second in characters)
-        for first, second in TEXT
+        FIRST_TAG * (text[0] in characters) + SECOND_TAG * (text[1] in characters) for text in TEXT
     ]
     sets[NOT_SEEN] = 0
     return np.array(sets, dtype=np.uint8)

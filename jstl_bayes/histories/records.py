@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jstl_bayes.arrays import Bools, Floats, Ints
+from jstl_bayes.arrays import Bools, Floats, Ints, classes_of
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.counts import Counts, retally, tally
@@ -181,6 +181,16 @@ class TagHistories:
         tags = codes.ON_RELEASE[self.sightings[np.arange(len(self.freq)), self.last]]
         return np.where(self.marked, codes.UNCHECKED, tags).astype(np.int64)
 
+    @property
+    def replaced_share(self) -> float:
+        """Of the tag positions found empty at recaptures, the share that were given a new tag."""
+        later = np.where(np.arange(self.n_occasions) > self.first[:, None], self.sightings, 0)
+        replaced, empty = (
+            self.freq @ np.bitwise_count(table[later]).sum(axis=1)
+            for table in (codes.REPLACED, codes.ABSENT)
+        )
+        return float(replaced / max(empty, 1))
+
     def text(self, separator: str = " ") -> list[str]:
         """Each row's history as written: ``11 10 00``, or ``110`` in a single-tag study."""
         if self.design.tags == 1:
@@ -202,13 +212,9 @@ class TagHistories:
         keys = [self.group, self.lost, self.marked, self.recycled_odds]
         keys += [values.astype(str) for values in self.columns.values()]
         keys += list(self.sightings.T)
-        order = np.lexsort(keys[::-1])
-        opens = np.arange(len(order)) == 0
-        for key in keys:
-            ordered = key[order]
-            opens[1:] |= ordered[1:] != ordered[:-1]
-        freq = np.bincount(np.cumsum(opens) - 1, self.freq[order]).astype(np.int64)
-        return replace(self.take(order[opens]), freq=freq, ids=None)
+        example, class_of = classes_of(*keys)
+        freq = np.bincount(class_of, self.freq).astype(np.int64)
+        return replace(self.take(example), freq=freq, ids=None)
 
     def pooled(self) -> "TagHistories":
         """The same records as one group."""

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.likelihood import links
-from jstl_bayes.model.grid import coordinates
+from jstl_bayes.inference.abundance import abundance_by_age, abundance_by_state
+from jstl_bayes.likelihood.linking import recycled_moments
+from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 
 
@@ -20,7 +21,7 @@ class Quantity(NamedTuple):
 def all_coordinates(model: Structure) -> dict[str, list]:
     """The labels along every dimension, those of the coefficients included."""
     terms = {f"{block.name}_term": list(block.labels) for block in model.blocks}
-    return coordinates(model.design) | terms
+    return model.coordinates.labels | terms
 
 
 def by_group(
@@ -35,6 +36,10 @@ def by_group(
 
 def is_reported(model: Structure, name: str) -> bool:
     """Whether a probability plays a part in the model."""
+    if name in SHARES:
+        return bool(model.predictors[name].grid.dims) and (
+            model.recycling or name != "evidence_recycled"
+        )
     if name in ("joint_loss", "unrecognised") and not model.recycling:
         return not model.predictors[name].fixed_at(0.0)
     return True
@@ -42,27 +47,25 @@ def is_reported(model: Structure, name: str) -> bool:
 
 def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity]:
     """The probabilities, entry, the papers' b*, births and abundance, for each draw."""
-    named = model.split(parameters)
     out = {
-        name: Quantity(predictor.grid.dims, predictor.grid.values(named[name]))
+        name: Quantity(
+            predictor.grid.dims, predictor.grid.reported(parameters[:, model.rows[name]])
+        )
         for name, predictor in model.predictors.items()
         if is_reported(model, name)
     }
-    births = named["births"]
+    births, dims = model.births(parameters), ("occasion",)
     to_come = births[..., ::-1].cumsum(axis=-1)[..., ::-1]
     b_star = np.divide(births, to_come, out=np.ones(births.shape), where=to_come > 0)
-    abundance, removed = births.copy(), model.counts.losses_on_capture
-    for j, length in enumerate(model.design.intervals):
-        released = np.maximum(abundance[..., j] - removed[:, j], 0.0)
-        abundance[..., j + 1] += released * named["phi"][..., j] ** length
-    dims = ("occasion",)
-    return (
-        out
-        | by_group("entry", dims, births / to_come[..., :1], total=False)
-        | by_group("b_star", dims, b_star, total=False)
-        | by_group("births", dims, births)
-        | by_group("abundance", dims, abundance)
-    )
+    by_state = abundance_by_state(model, parameters)
+    out |= by_group("entry", dims, births / to_come[..., :1], total=False)
+    out |= by_group("b_star", dims, b_star, total=False)
+    out |= by_group("births", dims, births)
+    out |= by_group("abundance", dims, by_state.sum(axis=(2, 3)))
+    if model.coordinates.age_classes > 1:
+        by_age = abundance_by_age(model, by_state)
+        out |= by_group("abundance_by_age", ("animal_age", *dims), by_age)
+    return out
 
 
 def coefficient_quantities(model: Structure, coefficients: Floats) -> dict[str, Quantity]:
@@ -77,23 +80,14 @@ def coefficient_quantities(model: Structure, coefficients: Floats) -> dict[str, 
     return out
 
 
-def recycled_moments(model: Structure, parameters: Floats) -> Floats:
-    """(draw, group, 2): the mean and variance of the number recycled, given the data."""
-    packed = model.likelihood.packed
-    groups = range(model.design.n_groups)
-    return np.stack(
-        [links.recycled_moments(parameters[:, g].copy(), packed, g) for g in groups], axis=1
-    )
-
-
 def expected_quantities(
     model: Structure, coefficients: Floats, parameters: Floats
 ) -> dict[str, Quantity]:
     """Everything that is reported, with N and the number recycled at their expectations."""
     out = rates_and_births(model, parameters)
-    out |= by_group("N", (), model.split(parameters)["births"].sum(axis=-1))
+    out |= by_group("N", (), model.births(parameters).sum(axis=-1))
     if model.recycling:
-        recycled = recycled_moments(model, parameters)[..., 0]
+        recycled = recycled_moments(model.likelihood, parameters)[..., 0]
         out |= by_group("recycled", (), recycled)
         out |= by_group("animals_seen", (), model.counts.first_captures.sum(axis=1) - recycled)
     return out | coefficient_quantities(model, coefficients)

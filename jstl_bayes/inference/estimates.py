@@ -14,7 +14,11 @@ from jstl_bayes.inference.derived import Quantity
 if TYPE_CHECKING:
     import pandas as pd
 
-COORDINATES = ("group", "cohort", "occasion", "age", "tag", "term")
+COORDINATES = (
+    *("group", "mixture", "animal_age", "level", "cohort", "occasion"),
+    *("age", "tag", "replacement", "last_tag", "term"),
+)
+_SELF_EXPLAINING = ("group", "level", "occasion", "term")
 # These only restate births or the number recycled, so warnings and short tables leave them out.
 RESTATED = ("entry", "b_star", "animals_seen")
 
@@ -30,12 +34,17 @@ class Key:
     age: int | None = None
     tag: int | None = None
     term: str | None = None
+    mixture: int | None = None
+    animal_age: int | None = None
+    level: str | None = None
+    replacement: int | None = None
+    last_tag: int | None = None
 
     @property
     def place(self) -> str:
         values = {name: getattr(self, name) for name in COORDINATES}
         return ", ".join(
-            f"{name} {value}" if name in ("cohort", "age", "tag") else str(value)
+            str(value) if name in _SELF_EXPLAINING else f"{name} {value}"
             for name, value in values.items()
             if value is not None
         )
@@ -62,6 +71,12 @@ class Estimate:
     upper: float | None
     status: str = "ok"
 
+    def unidentified(self) -> "Estimate":
+        """This maximum-likelihood row as one of many values that fit equally well."""
+        if self.status == "fixed":
+            return self
+        return Estimate(self.method, self.key, self.estimate, None, None, None, "confounded")
+
     def record(self) -> dict[str, Any]:
         """The row as a flat dictionary, with further coordinates only where they are used."""
         fields = asdict(self)
@@ -81,7 +96,7 @@ def keys_of(
     quantities: Mapping[str, Quantity], labels: Mapping[str, Sequence[Any]]
 ) -> Iterator[Key]:
     for name, (dims, values) in quantities.items():
-        parameter = name.removesuffix("_total").removesuffix("_by_occasion")
+        parameter = name.removesuffix("_total").partition("_by_")[0]
         names = ["term" if d.endswith("_term") else d.replace("interval", "occasion") for d in dims]
         for index in np.argwhere(~np.isnan(values[0])).tolist():
             yield Key(

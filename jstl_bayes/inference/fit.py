@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jstl_bayes.errors import InputError, warn
+from jstl_bayes.inference.assumptions import assumptions
 from jstl_bayes.inference.bayes.settings import Settings, checked_seed
-from jstl_bayes.inference.cautions import assumptions
 from jstl_bayes.inference.estimates import Estimate, as_frame
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model

@@ -1,8 +1,8 @@
 """What the data cannot identify, whatever values the parameters have.
 
-The data inform the expected first captures and the chances of the steps that could follow each
-release. A direction that changes none of them, at an arbitrary interior point, is confounded. This
-is a property of the model and the releases, and so differs from an estimate on a boundary.
+The data inform the expected first captures and the chances of what could follow each release. A
+direction that changes none of them, at an arbitrary interior point, is confounded. This is a
+property of the model and the releases, and so differs from an estimate on a boundary.
 """
 
 from collections.abc import Callable
@@ -10,17 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jstl_bayes.arrays import Bools, Floats
-from jstl_bayes.histories import codes
-from jstl_bayes.inference.derived import (
-    all_coordinates,
-    expected_quantities,
-)
+from jstl_bayes.arrays import Bools, Floats, classes_of
+from jstl_bayes.histories.pieces import UNKNOWN, joined
+from jstl_bayes.inference.derived import all_coordinates, expected_quantities
 from jstl_bayes.inference.estimates import Key, flatten, keys_of
-from jstl_bayes.inference.objective import Objective, guess
-from jstl_bayes.likelihood import events
-from jstl_bayes.likelihood.packing import event_rows
-from jstl_bayes.model.structure import Structure
+from jstl_bayes.inference.objective import likelihood_objective
+from jstl_bayes.inference.starting import guess
+from jstl_bayes.likelihood import expected
+from jstl_bayes.likelihood.tags import follow_tags
+from jstl_bayes.likelihood.tape import Term
+from jstl_bayes.model.structure import Structure, once_a_model
 
 _STEP = 1e-5
 
@@ -32,66 +31,96 @@ class Identifiability(NamedTuple):
     confounded: frozenset[Key]
 
 
-def _observable_steps(model: Structure) -> tuple[Floats, Floats, Floats]:
-    """Rows of events: recaptures and tag steps seen only as products, then those seen alone."""
-    likelihood, k = model.likelihood, model.design.n_occasions
-    steps, ends = model.counts.steps, likelihood.ends
-    present = np.zeros((model.design.n_groups, likelihood.n_cohorts, k, len(codes.TEXT)), bool)
-    present[
-        steps["group"],
-        likelihood.cohort(steps["cohort"]),
-        steps["released"],
-        likelihood.side(steps["before"]),
-    ] = True
-    present[ends["group"], ends["cohort"], ends["occasion"], ends["tags"]] = True
-    starts = model.counts.starts
-    marked = np.isin(np.arange(len(present)), starts["group"][starts["marked"] == 1])
+def _observable_steps(model: Structure) -> Term:
+    """With one state: the chance of every step that could follow a release.
 
-    releases = np.argwhere(present)
-    after = np.arange(codes.FIRST_TAG, codes.NO_TAG + 1)
-    release, caught, outcome = np.nonzero(
-        (releases[:, 2, None, None] < np.arange(k)[:, None])
-        & (after & ~releases[:, 3, None, None] & codes.BOTH_TAGS == 0)
+    A recapture and the tags that it shows are seen only as a product, unless marks tell them apart.
+    """
+    captures, records = model.likelihood.captures, model.likelihood.records
+    releases, carried = joined([records.pieces.spells, records.pieces.ends]), records.carried
+    if releases["looks"].any():
+        carried = follow_tags(captures.rates, releases | {"looks": 0 * releases["looks"]})
+    example = classes_of(carried.class_of[:, 0])[0]
+    group, released = releases["group"][example], releases["released"][example]
+    together = captures.recapture[group, 0, released, :, None] * carried.on_arrival[..., 1:]
+
+    starts, counts = model.counts.starts, model.counts
+    marked = np.isin(np.arange(model.design.n_groups), starts["group"][starts["marked"] == 1])
+    any_released = counts.captures > counts.losses_on_capture
+    recaptures = captures.recapture[:, 0][marked[:, None] & any_released]
+    terms = (together, recaptures, carried.on_arrival[marked[group]])
+    return Term(captures.tape, np.unique(np.concatenate([term.nodes.ravel() for term in terms])))
+
+
+def _log_starts(model: Structure, draws: Floats) -> Floats:
+    """The expected records at each occasion: in all, by age if any was known, and by evidence.
+
+    The evidence is pooled over the records that could be recycled, and over those that could not.
+    Its trend over time would identify more in theory, but so faintly that the MLE is then far off,
+    with a narrow interval.
+    """
+    likelihood, starts = model.likelihood, model.likelihood.records.pieces.starts
+    new = likelihood.values(likelihood.captures.new, draws)
+    recycled = expected.recycled_starts(likelihood, draws)
+    values = [(new + recycled).sum(axis=2)]
+
+    def where_noted(column: str) -> Bools:
+        noted = np.zeros(values[0].shape[1:], dtype=bool)
+        np.logical_or.at(noted, (starts["group"], starts["first"]), starts[column] != UNKNOWN)
+        return noted
+
+    by_state = np.moveaxis(new + recycled, 2, -1)[:, where_noted("age")]
+    states = likelihood.states
+    values.append(by_state.reshape(*by_state.shape[:2], states.mixture, states.age_classes).sum(2))
+    named, examined, new, recycled = (
+        model.split(draws),
+        where_noted("level"),
+        new.sum(2),
+        recycled.sum(2),
     )
-    group, cohort, released, before = releases[release].T
-    where = (group, cohort, released, caught, before, after[outcome])
-    recapture, tag_step = event_rows(events.RECAPTURE, *where), event_rows(events.TAG_STEP, *where)
-    tagged, tagless = before <= codes.BOTH_TAGS, after[outcome] == codes.NO_TAG
-    together = tagged & ~tagless
-    alone = np.concatenate([recapture[marked[group] & tagless], tag_step[marked[group] & tagged]])
-    return recapture[together], tag_step[together], alone
+    for pool in (examined & recycled.any(axis=0), examined & ~recycled.any(axis=0)):
+        of_new, of_recycled = (each[:, pool].sum(axis=1)[:, None] for each in (new, recycled))
+        values.append(
+            of_new * named["evidence_new"][:, 0] + of_recycled * named["evidence_recycled"][:, 0]
+        )
+    return np.log(np.hstack([each.reshape(len(draws), -1) for each in values]) + 1e-200)
 
 
-def _summary(model: Structure, size: int) -> Callable[[Floats], Floats]:
-    """A function of draws that changes whenever anything observable does.
+def _log_steps(model: Structure) -> tuple[Callable[[Floats], Floats], int]:
+    """A function of draws for what follows first captures, and about how many values it gives.
+
+    With hidden states the steps of a record are not independent, so its whole history is taken.
+    """
+    likelihood = model.likelihood
+    if len(likelihood.states) == 1:
+        steps = _observable_steps(model)
+        chances = likelihood.captures.tape.function(steps)
+        return lambda draws: np.log(chances(draws) + 1e-200), steps.nodes.size
+    histories = expected.HistoryChances(likelihood, model.histories, model.noted)
+    return histories.of_distinct, len(likelihood.records.pieces.starts["count"])
+
+
+def _summary(model: Structure, draws: Floats, size: int) -> Floats:
+    """Values for each draw that change whenever anything observable does.
 
     Where the steps are many, each one's log chance goes into four of ``size`` sums, with random
     weights. That keeps the rank.
     """
-    likelihood = model.likelihood
-    recapture, tag_step, alone = _observable_steps(model)
-    n_values = len(recapture) + len(alone)
-    rng = np.random.default_rng(0)
+    log_steps, n_values = _log_steps(model)
+    rng, summaries = np.random.default_rng(0), []
     sums, weights = rng.integers(size, size=4 * n_values), rng.normal(size=4 * n_values)
-
-    def summarise(draws: Floats) -> Floats:
-        starts = likelihood.expected_starts(draws)
-        steps = likelihood.chances(draws, recapture) * likelihood.chances(draws, tag_step)
-        steps = np.log(np.hstack([steps, likelihood.chances(draws, alone)]) + 1e-200)
+    for batch in np.array_split(draws, min(len(draws), 1 + len(draws) * n_values // 2_000_000)):
+        steps = log_steps(batch)
         if n_values > 2 * size:
             steps = np.array([np.bincount(sums, weights * np.tile(row, 4), size) for row in steps])
-        return np.hstack([np.log(starts.reshape(len(draws), -1) + 1e-200), steps])
-
-    def in_batches(draws: Floats) -> Floats:
-        batches = np.array_split(draws, min(len(draws), 1 + len(draws) * n_values // 2_000_000))
-        return np.concatenate([summarise(batch) for batch in batches])
-
-    return in_batches
+        summaries.append(np.hstack([_log_starts(model, batch), steps]))
+    return np.concatenate(summaries)
 
 
+@once_a_model
 def identifiability(model: Structure) -> Identifiability:
     """Find the confounded values. Random effects are left to their prior, and are not counted."""
-    objective = Objective(model, "mle")
+    objective = likelihood_objective(model)
     point = objective.point(guess(model, np.random.default_rng(0)))
     fixed_effects: Bools = np.ones(len(point), dtype=bool)
     for block in model.blocks:
@@ -103,7 +132,8 @@ def identifiability(model: Structure) -> Identifiability:
     def slopes(values: Floats) -> Floats:
         return (values[: len(shifts)] - values[len(shifts) :]).T / (2 * _STEP)
 
-    observed = slopes(_summary(model, 4 * len(point) + 50)(parameters))
+    observed = slopes(_summary(model, parameters, 4 * len(point) + 50))
+    observed = np.vstack([observed, np.zeros((max(len(shifts) - len(observed), 0), len(shifts)))])
     scales = np.maximum(np.linalg.norm(observed, axis=0), 1e-2)
     _, strengths, directions = np.linalg.svd(observed / scales, full_matrices=False)
     hidden = directions[strengths < 1e-7]

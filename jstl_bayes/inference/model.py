@@ -38,9 +38,24 @@ class Model(Structure):
     priors
         Priors by name, such as ``{"phi": "Beta(8, 2)", "entry": "Dirichlet(1)"}``.
     fixed
-        Values at single occasions, such as ``{"p": {1996: 0}, "entry": {2000: 0}}``.
+        Values at an occasion or at any named coordinates, such as ``{"entry": {2000: 0}, "p":
+        {"animal_age=0": 1, "group=HY,time=2": 0}}``.
     covariates
         For use in formulas: a list with a value an occasion (or an interval) under each name.
+    age_classes
+        How many classes of the animal's own age there are, in intervals since entry. With 3 they
+        are 0, 1, and 2 or more. Formulas can then use ``animal_age`` and ``Animal_age``.
+    initial_ages
+        The ages of the animals present at the first occasion: ``"estimate"`` (the default),
+        ``"youngest"``, ``"oldest"``, or a share for each class.
+    known_age, entry_age
+        A column that holds the age at first capture where it is known, and the age in that column
+        at which animals enter the population, which is 0 by default.
+    mixture
+        The number of hidden classes, 2 or 3. Formulas can then use ``mixture``.
+    evidence
+        A column that holds what was noted at tagging, such as a scar, which bears on whether the
+        record is recycled. An empty cell was not examined.
     """
 
     def __init__(
@@ -58,12 +73,33 @@ class Model(Structure):
         priors: Mapping[str, Any] | None = None,
         fixed: Mapping[str, Mapping[Any, float]] | None = None,
         covariates: Mapping[str, Sequence[Any]] | None = None,
+        age_classes: int | None = None,
+        initial_ages: str | Sequence[float] | None = None,
+        known_age: str | None = None,
+        entry_age: int | None = None,
+        mixture: int | None = None,
+        evidence: str | None = None,
     ) -> None:
-        tables: list[Any] = [
-            {} if table is None else table for table in (priors, fixed, covariates)
-        ]
-        rates = (phi, p, retention, joint_loss, unrecognised)
-        super().__init__(data, Specification(*rates, entry, recycling, shared_entry, *tables))
+        specification = Specification(
+            phi=phi,
+            p=p,
+            retention=retention,
+            joint_loss=joint_loss,
+            unrecognised=unrecognised,
+            entry=entry,
+            recycling=recycling,
+            shared_entry=shared_entry,
+            priors={} if priors is None else priors,
+            fixed={} if fixed is None else fixed,
+            covariates={} if covariates is None else covariates,
+            age_classes=age_classes,
+            initial_ages=initial_ages,
+            known_age=known_age,
+            entry_age=entry_age,
+            mixture=mixture,
+            evidence=evidence,
+        )
+        super().__init__(data, specification)
 
     @classmethod
     def from_spec(cls, data: TagHistories | Counts, path: PathLike) -> "Model":

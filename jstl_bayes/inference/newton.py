@@ -1,7 +1,8 @@
 """Maximisation by Newton's method, with the Hessian from differences of the exact gradient.
 
 scipy's quasi-Newton methods stop early on the long, flat ridges of these likelihoods, and its exact
-trust region needs a Hessian that is not singular. Confounded models are routine here.
+trust region needs a Hessian that is not singular. Confounded models are routine here. A Hessian
+costs a gradient for each coordinate, so each is followed by quasi-Newton steps that update it.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from jstl_bayes.arrays import Floats
 
 type Function = Callable[[Floats], tuple[float, Floats]]
 
-MAX_ITERATIONS = 150
+MAX_ITERATIONS = 50
 SINGULAR = 1e-6  # eigenvalues of the information, scaled to a unit diagonal, that count as 0
 
 
@@ -51,6 +52,41 @@ def curvature(function: Function, point: Floats, gradient: Floats | None = None)
     return Curvature(scales, *np.linalg.eigh((rows + rows.T) / (2 * np.outer(scales, scales))))
 
 
+def _reach(point: Floats, step: Floats) -> float:
+    """A step's length, in which a coordinate far from 0 may move further."""
+    return float((np.abs(step) / np.maximum(1.0, np.abs(point) / 2)).max())
+
+
+def _coast(
+    function: Function, point: Floats, here: tuple[float, Floats], inverse: Floats, longest: float
+) -> tuple[Floats, tuple[float, Floats]]:
+    """Go on by BFGS steps from an inverse of the information, for as long as they gain."""
+    for _ in range(2 * len(point) + 10):
+        value, gradient = here
+        step = inverse @ gradient
+        if not step @ gradient > _noise(value):
+            break
+        step *= min(1.0, longest / _reach(point, step))
+        for _ in range(4):
+            if (trial := function(point + step))[0] > value:
+                break
+            step /= 4
+        else:
+            break
+        point, here, change = point + step, trial, gradient - trial[1]
+        if (bend := step @ change) > 0:
+            moved = inverse @ change
+            half = step * (1 + change @ moved / bend) / 2 - moved
+            update = np.outer(half, step / bend)
+            inverse = inverse + update + update.T
+    return point, here
+
+
+def _noise(value: float) -> float:
+    """A gain that rounding could hide."""
+    return 1e-11 + 1e-15 * abs(value)
+
+
 def maximise(function: Function, start: Floats, longest_step: float = 1.0) -> Peak:
     """Climb from ``start``. A saddle point is left along its direction of wrong curvature."""
     point, (value, gradient) = start, function(start)
@@ -62,7 +98,7 @@ def maximise(function: Function, start: Floats, longest_step: float = 1.0) -> Pe
         directions, sizes = curve.directions, np.maximum(np.abs(curve.values), SINGULAR)
         slopes = gradient @ directions
         gain = slopes @ (slopes / sizes)
-        noise = 1e-11 + 1e-15 * abs(value)
+        noise = _noise(value)
         if gain < noise:
             if curve.values[0] > -1e-3:
                 return Peak(point, value, True)
@@ -70,11 +106,11 @@ def maximise(function: Function, start: Floats, longest_step: float = 1.0) -> Pe
         damping = damping / 10 if damping > SINGULAR else 0.0
         for _ in range(40):
             step = directions @ (slopes / (sizes + damping))
-            reach = np.abs(step) / np.maximum(1.0, np.abs(point) / 2)
-            if reach.max() <= longest_step and (trial := function(point + step))[0] > value:
+            if _reach(point, step) <= longest_step and (trial := function(point + step))[0] > value:
                 break
             damping = max(4 * damping, SINGULAR, sizes.min() / 2)
         else:
             return Peak(point, value, bool(gain < 1e-4 + 100 * noise))
-        point, (value, gradient) = point + step, trial
+        inverse = (directions / (sizes + damping)) @ directions.T
+        point, (value, gradient) = _coast(function, point + step, trial, inverse, longest_step)
     return Peak(point, value, bool(gain < 1e-4))

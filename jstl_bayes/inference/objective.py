@@ -7,18 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.likelihood import density, layout
+from jstl_bayes.inference.starting import guess
+from jstl_bayes.likelihood.kernels import density, layout
+from jstl_bayes.model.joint_priors import joint_priors
 from jstl_bayes.model.predictors import Block
 from jstl_bayes.model.priors import Prior
-from jstl_bayes.model.structure import Structure
+from jstl_bayes.model.structure import Structure, once_a_model
 
-type Purpose = Literal["mle", "nuts", "coefficients"]
+type Purpose = Literal["mle", "nuts"]
 
 # A maximum on a boundary is an ordinary quadratic peak under the sine and square links, so that an
 # optimiser neither stalls on the way there nor sticks there by mistake.
 _LINKS = {
-    "mle": {"levels": density.SINE, "births": density.SQUARE},
-    "nuts": {"levels": density.LOGISTIC, "births": density.SOFTPLUS},
+    "mle": {"levels": density.SINE, "shares": density.SINE, "births": density.SQUARE},
+    "nuts": {"levels": density.LOGISTIC, "shares": density.LOGISTIC, "births": density.SOFTPLUS},
 }
 _COMMON_LINKS = {
     "baseline": density.LOGISTIC,
@@ -52,118 +54,48 @@ def _prior_row(prior: Prior | None) -> list[float]:
     return [family, *arguments, *[0.0] * (3 - len(arguments))]
 
 
-def _terms(
-    cells: ArrayLike, weight: ArrayLike, first: ArrayLike, second: ArrayLike = density.ALONE
-) -> Floats:
-    return np.column_stack(np.broadcast_arrays(cells, weight, first, second)).astype(float)
-
-
-def mapping_tables(model: Structure) -> list[ArrayLike]:
-    """The parts of ``packed`` from CELLS to SIZE_PRIOR, which the links do not affect."""
-    start = {name: where.start for name, where in model.slices.items()}
-    gather = np.zeros(model.likelihood.shape)
-    views, cells, terms, n_cells = model.split(gather), [np.zeros((1, 2))], [], 1
-    for name, predictor in model.predictors.items():
-        free, row_of = n_cells + predictor.free, predictor.grid.row_of
-        views[name][...] = np.where(row_of < 0, 0, n_cells + row_of)
-        is_logit = np.isnan(predictor.constants) & (f"{name}_levels" not in start)
-        cells.append(np.column_stack([is_logit, np.nan_to_num(predictor.constants)]))
-        n_cells += len(is_logit)
-        for block in predictor.blocks:
-            first = start[block.name]
-            if block.role == "levels":
-                terms.append(_terms(free, 1, first + predictor.level_of))
-            elif block.role == "baseline":
-                terms.append(_terms(free, 1, first, density.AS_LOGIT))
-            elif block.role == "effects":
-                row, column = np.nonzero(predictor.effects_matrix)
-                terms.append(
-                    _terms(free[row], predictor.effects_matrix[row, column], first + column)
-                )
-            elif block.role == "offsets":
-                terms.append(_terms(free, 1, first + predictor.offset_of, start[f"{name}_sd"]))
-
-    entry = model.entry
-    classes = np.where(entry.class_of < 0, -1, start["entry_births"] + entry.class_of)
-    group, occasion = np.nonzero(classes >= 0)
-    own = n_cells + np.arange(len(group))
-    views["births"][group, occasion] = own
-    cells.append(np.zeros((len(own), 2)))
-    ratio = np.where(
-        entry.shared & (group > 0), start.get("entry_size_ratios", 0) + group - 1, density.ALONE
-    )
-    terms.append(_terms(own, entry.fraction[group, occasion], classes[group, occasion], ratio))
-    return [
-        np.concatenate(cells),
-        np.concatenate(terms),
-        gather,
-        classes,
-        [entry.shared, sum(model.entry_prior.arguments)],
-        _prior_row(model.size_prior),
-    ]
-
-
-def guess(model: Structure, rng: np.random.Generator | None = None) -> Floats:
-    """Plausible coefficients: central ones, or scattered ones if ``rng`` is given."""
-
-    def between(low: float, high: float, size: int) -> Floats:
-        return rng.uniform(low, high, size) if rng else np.full(size, (low + high) / 2)
-
-    per_unit = 1 / np.mean(model.design.intervals)
-    coefficients = np.empty(model.n_coefficients)
-    starts = model.counts.first_captures + 1
-    for block in model.blocks:
-        size = len(block.labels)
-        if block.kind == "probability":
-            values = between(0.2, 0.8, size)
-            if block.parameter in ("phi", "retention"):
-                values = between(0.45, 0.95, size) ** per_unit
-            elif block.parameter == "joint_loss":
-                values = 1 - between(0.85, 0.97, size) ** per_unit
-            values = np.clip(values, 1e-6, 1 - 1e-12)
-        elif block.role == "births":
-            classes = model.entry.class_of[: 1 if model.entry.shared else None]
-            caught = starts[: len(classes)][classes >= 0]
-            values = np.bincount(classes[classes >= 0], caught) * between(1.0, 2.0, size)
-        elif block.role == "size_ratios":
-            values = starts[1:].sum(axis=1) / starts[0].sum() * between(0.8, 1.2, size)
-        elif block.role == "sd":
-            values = between(0.1, 0.5, size)
-        else:
-            values = between(-0.3, 0.3, size) * (block.scales or 1.0)
-        coefficients[model.slices[block.name]] = values
-    return coefficients
-
-
 class Objective:
     """The function to maximise or sample.
 
-    Parameters
-    ----------
-    purpose
-        ``mle`` gives the log-likelihood, and ``nuts`` the log posterior with its Jacobian. With
-        ``coefficients`` the coordinates are the coefficients themselves.
-    birth_scales
-        For NUTS, births are sampled on a log scale below these sizes and a linear one above.
+    The purpose ``mle`` gives the log-likelihood, and ``nuts`` the log posterior with its Jacobian.
     """
 
-    def __init__(
-        self, model: Structure, purpose: Purpose, birth_scales: Floats | None = None
-    ) -> None:
+    def __init__(self, model: Structure, purpose: Purpose) -> None:
         self.model, self.purpose = model, purpose
         self.links = np.array([row for block in model.blocks for row in self._rows(block)])
-        if purpose != "coefficients":
-            births = model.slices["entry_births"]
-            self.links[births, 2] = guess(model)[births] if birth_scales is None else birth_scales
-        self.matrices = [*model.likelihood.matrices, self.links, *mapping_tables(model)]
-        self.packed = layout.pack(self.matrices)
+        births = model.slices["entry_births"]
+        self.links[births, layout.SCALE] = guess(model)[births]
+        self.tables = self._tables()
+        self.packed, self.hidden = layout.pack(self.tables), model.likelihood.hidden
+
+    def _tables(self) -> dict[int, ArrayLike]:
+        model, likelihood = self.model, self.model.likelihood
+        if self.purpose == "nuts":
+            tables = likelihood.tables(
+                [log for logs in joint_priors(model).values() for log in logs]
+            )
+        else:
+            tables = likelihood.own_tables
+        program, parameters = model.mapping
+        return tables | {
+            layout.COEFFICIENTS: self.links,
+            layout.MAPPING: program.table,
+            layout.MAPPED: program.rows(parameters),
+            layout.BIRTHS: likelihood.layout.index["births"],
+            layout.SIZE_PRIOR: _prior_row(model.size_prior),
+        }
+
+    def scale_births(self, scales: Floats) -> None:
+        """For NUTS, births are sampled on a log scale below these sizes and a linear one above."""
+        self.links[self.model.slices["entry_births"], layout.SCALE] = scales
+        self.packed = layout.pack(self.tables)
 
     def _rows(self, block: Block) -> list[list[float]]:
-        links = _LINKS[self.purpose] | _COMMON_LINKS if self.purpose in _LINKS else {}
+        links = _LINKS[self.purpose] | _COMMON_LINKS
         link, rows = links.get(block.role, density.IDENTITY), []
         for i in range(len(block.labels)):
             prior = block.priors[i] if block.priors else None
-            low, scale = 0.0, block.scales[i] if block.scales and links else 1.0
+            low, scale = 0.0, block.scales[i] if block.scales else 1.0
             if self.purpose == "nuts" and prior and prior.family == "Uniform":
                 low, scale = prior.arguments[0], prior.arguments[1] - prior.arguments[0]
             rows.append([link, low, scale, *_prior_row(prior)])
@@ -172,16 +104,37 @@ class Objective:
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         """The value and its gradient."""
         gradient = np.empty(len(point))
-        return density.log_density(point, self.packed, self.purpose == "nuts", gradient), gradient
+        bayesian = self.purpose == "nuts"
+        value = density.log_density(point, self.packed, bayesian, gradient, hidden=self.hidden)
+        return value, gradient
+
+    def _linked(self, points: Floats) -> Floats:
+        out = np.empty((len(points), 3, len(self.links)))
+        density.apply_links(self.links, np.array(points, dtype=float, order="C"), out)
+        return out
 
     def constrain(self, points: Floats) -> tuple[Floats, Floats]:
-        """The coefficients (point, n) and the parameters (point, group, width) at each point."""
-        return density.constrain(np.array(points, dtype=float, order="C"), self.packed)
+        """The coefficients (point, n) and the parameters (point, parameter) at each point."""
+        coefficients = self._linked(points)[:, density.VALUE]
+        return coefficients, self.model.parameters_at(coefficients)
+
+    def pull_back(self, point: Floats, d_parameters: Floats) -> Floats:
+        """Turn a gradient by the parameters into one by the coordinates."""
+        linked, (program, parameters) = self._linked(point[None])[0], self.model.mapping
+        d_coefficients = program.pull_back(parameters, linked[density.VALUE], d_parameters)
+        return d_coefficients * linked[density.SLOPE]
 
     def point(self, coefficients: Floats) -> Floats:
         """The coordinates of some coefficients. Any outside a prior's range go to its middle."""
-        values = (coefficients - self.links[:, 1]) / self.links[:, 2]
-        values[(self.links[:, 0] == density.LOGISTIC) & ((values <= 0) | (values >= 1))] = 0.5
-        for link in set(self.links[:, 0].astype(int).tolist()):
-            values[self.links[:, 0] == link] = _INVERSES[link](values[self.links[:, 0] == link])
+        links = self.links[:, layout.LINK].astype(int)
+        values = (coefficients - self.links[:, layout.LOWEST]) / self.links[:, layout.SCALE]
+        values[(links == density.LOGISTIC) & ((values <= 0) | (values >= 1))] = 0.5
+        for link in set(links.tolist()):
+            values[links == link] = _INVERSES[link](values[links == link])
         return values
+
+
+@once_a_model
+def likelihood_objective(model: Structure) -> Objective:
+    """A model's conditional log-likelihood."""
+    return Objective(model, "mle")

@@ -28,7 +28,7 @@ _OPTIONS = {"error_model": "numpy"}
 def source_key(folder: Path = Path(__file__).parent) -> str:
     """A digest of every kernel's source and of the compiler's version."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(folder.glob("*.py")):
+    for path in [*sorted(folder.glob("kernels/*.py")), folder / "compiling.py", folder / "op.py"]:
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 

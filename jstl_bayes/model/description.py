@@ -1,8 +1,12 @@
 """A model in words."""
 
+import numpy as np
+
 from jstl_bayes.errors import listed
+from jstl_bayes.model.entry import CLOSED
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.predictors import Predictor
+from jstl_bayes.model.specification import RATES, SHARES
 from jstl_bayes.model.structure import Structure
 
 
@@ -13,6 +17,28 @@ def data_line(model: Structure) -> str:
     return f"{model.counts.n_records:,} {kind}, {design.n_occasions} occasions{groups}"
 
 
+def _fixed_text(fixed: dict[str, float]) -> str:
+    return "; fixed at " + ", ".join(f"{at}: {value:g}" for at, value in fixed.items())
+
+
+def _shares_line(model: Structure, name: str) -> str:
+    predictor, spec = model.predictors[name], model.specification
+    labels = [str(label) for label in model.coordinates.labels[predictor.grid.dims[0]]]
+    if name == "initial_ages":
+        labels[-1] += "+"
+    line = f"estimated for {listed(labels, 20)}"
+    if not predictor.blocks:
+        line = listed(
+            (f"{at}: {v:.3g}" for at, v in zip(labels, predictor.constants, strict=True)), 20
+        )
+        line += "  (fixed)"
+    elif fixed := dict(spec.fixed.get(name, {})):
+        line += _fixed_text(fixed)
+    if name == "initial_ages" and spec.known_age:
+        line += f"; known ages from {spec.known_age!r}, entering at {spec.entry_age or 0}"
+    return line + "  (the same in every group)" * (model.design.n_groups > 1)
+
+
 def _formula_line(predictor: Predictor, fixed: dict[str, float]) -> str:
     setting = predictor.setting
     line = (
@@ -21,7 +47,7 @@ def _formula_line(predictor: Predictor, fixed: dict[str, float]) -> str:
         else f"= {setting:g}  (fixed)"
     )
     if fixed:
-        line += "; fixed at " + ", ".join(f"{at}: {value:g}" for at, value in fixed.items())
+        line += _fixed_text(fixed)
     if predictor.centred:
         line += "; centred at " + ", ".join(f"{n} = {m:.4g}" for n, m in predictor.centred.items())
     return line
@@ -33,15 +59,24 @@ def formula_rows(model: Structure) -> list[tuple[str, str]]:
     rows = [
         (name, _formula_line(predictor, dict(spec.fixed.get(name, {}))))
         for name, predictor in model.predictors.items()
-        if model.recycling or name != "unrecognised"
+        if name in RATES and (model.recycling or name != "unrecognised")
+    ]
+    rows += [
+        (name, _shares_line(model, name))
+        for name in SHARES
+        if model.predictors[name].grid.dims and (model.recycling or name != "evidence_recycled")
     ]
     entry = spec.entry
     if model.design.n_groups > 1:
         entry += "  (shared by the groups)" if model.entry.shared else "  (each group its own)"
-    closed = [
-        at for at, c in zip(model.design.occasions, model.entry.class_of[0], strict=True) if c < 0
+    closed = model.entry.class_of == CLOSED
+    everywhere, labels = closed.all(axis=0), model.coordinates.labels
+    places = [labels["occasion"][j] for j in np.flatnonzero(everywhere)]
+    places += [
+        f"{labels['occasion'][j]} in {labels['group'][g]}"
+        for g, j in np.argwhere(closed & ~everywhere)
     ]
-    return [*rows, ("entry", entry + (f"; none at {listed(closed)}" if closed else ""))]
+    return [*rows, ("entry", entry + (f"; none at {listed(places)}" if places else ""))]
 
 
 def prior_rows(model: Structure) -> list[tuple[str, str, str]]:
@@ -51,11 +86,12 @@ def prior_rows(model: Structure) -> list[tuple[str, str, str]]:
         if not (block.prior_name and block.kind):
             continue
         scope = {"baseline": "at the baseline: ", "levels": "each: " * (len(block.labels) > 1)}
+        scope["shares"] = "as a part of what is left: " * (len(block.labels) > 1)
         pairs = [
             (f"{block.prior_name}[{at}]", p)
             for at, p in zip(block.labels, block.priors, strict=True)
         ]
-        if len(set(block.priors)) == 1 and block.role != "effects":
+        if len(set(block.priors)) == 1 and block.role not in ("effects", "shares"):
             pairs = [(block.prior_name, block.priors[0])]
         rows += [
             (name, p.text(), scope.get(block.role, "") + p.meaning(block.kind)) for name, p in pairs

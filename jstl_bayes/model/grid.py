@@ -1,40 +1,106 @@
-"""The groups, times, cohorts, tag ages and tags that a parameter can vary over."""
+"""The groups, states, times and tags that a parameter can vary over."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories.axes import AXES, RESERVED, axis_sizes
 from jstl_bayes.histories.design import Label, StudyDesign
 
-BY_COHORT = frozenset({"cohort", "Cohort", "age", "Age"})
-RESERVED = BY_COHORT | {"group", "time", "Time", "trend", "tag"}
+_BY_COHORT = {"cohort": "cohort", "Cohort": "cohort", "age": "age", "Age": "age"}
+_BY_AGE = {"animal_age": "animal_age", "Animal_age": "animal_age"}
+_ORDER = (
+    *("group", "mixture", "animal_age", "level", "cohort", "interval", "occasion"),
+    *("age", "tag", "replacement", "last_tag"),
+)
+_NEEDS = {
+    **dict.fromkeys(_BY_AGE, "--age-classes (age_classes), such as 3 for ages 0, 1 and 2 or more"),
+    "mixture": "--mixture 2 (mixture=2)",
+}
 
 
-def coordinates(design: StudyDesign) -> dict[str, list[Label]]:
-    """The labels along every dimension of a result."""
-    earlier = list(design.occasions[:-1])
-    return {
-        "group": list(design.groups),
-        "occasion": list(design.occasions),
-        "interval": earlier,
-        "cohort": earlier,
-        "age": list(range(len(earlier))),
-        "tag": [1, 2],
-    }
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """Everything that a model's parameters can be indexed by.
 
+    ``columns`` are the names of the data's own columns, and ``levels`` those of the evidence.
+    ``initial_ages`` are the shares of the ages at the first occasion, unless they are estimated.
+    """
 
-def position(design: StudyDesign, label: str, parameter: str, n_times: int) -> int:
-    """The position of the occasion with this label, among the first ``n_times``."""
-    labels = [str(occasion) for occasion in design.occasions[:n_times]]
-    if label not in labels:
-        raise InputError(
-            f"{parameter} cannot be fixed at {label!r}. Its occasions are {listed(labels, 40)}; an "
-            "interval takes the label of its first occasion."
+    design: StudyDesign
+    covariates: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    mixture: int = 1
+    age_classes: int = 1
+    levels: tuple[str, ...] = ()
+    columns: Collection[str] = ()
+    initial_ages: Floats | None = None
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        design, n_levels = self.design, max(len(self.levels), 1)
+        return axis_sizes(
+            design.n_groups, design.n_occasions, self.mixture, self.age_classes, n_levels
         )
-    return labels.index(label)
+
+    @cached_property
+    def labels(self) -> dict[str, list[Label]]:
+        """The labels along every dimension of a result."""
+        earlier = list(self.design.occasions[:-1])
+        return {
+            "group": list(self.design.groups),
+            "occasion": list(self.design.occasions),
+            "interval": earlier,
+            "cohort": earlier,
+            "age": list(range(len(earlier))),
+            "tag": [1, 2],
+            "mixture": list(range(1, self.mixture + 1)),
+            "animal_age": list(range(self.age_classes)),
+            "replacement": [0, 1],
+            "last_tag": [0, 1],
+            "level": list(self.levels) or [""],
+        }
+
+    def can_occur(self, at: Mapping[str, Ints]) -> Bools:
+        """Whether an animal or its tag can be at these positions on the axes that are given."""
+        possible, time = np.array(True), at.get("occasion", at.get("interval"))
+        if "age" in at:
+            possible = possible & (at["age"] >= 0)
+        if "replacement" in at and "cohort" in at:
+            possible = possible & (at["replacement"] <= at["cohort"])
+        if "animal_age" not in at or time is None:
+            return possible
+        age, oldest = at["animal_age"], self.age_classes - 1
+        reached = age < time  # by those that entered after the first occasion
+        founders = np.ones(self.age_classes) if self.initial_ages is None else self.initial_ages
+        for first_age in np.flatnonzero(founders):
+            reached |= age == np.minimum(first_age + time, oldest)
+        return possible & reached & (age >= np.minimum(at.get("age", 0), oldest))
+
+    @property
+    def state_variables(self) -> dict[str, str]:
+        """The variables of the hidden states that this model has, with their dimensions."""
+        by_class = {"mixture": "mixture"} if self.mixture > 1 else {}
+        return by_class | (_BY_AGE if self.age_classes > 1 else {})
+
+    def variables(self, parameter: str) -> dict[str, str]:
+        """The variables that a parameter can vary by, each with the dimension that it runs along.
+
+        A column or covariate called ``replacement`` or ``last_tag`` keeps its own meaning.
+        """
+        axes, dim_of = AXES[parameter], dict.fromkeys(("group", *self.design.factors), "group")
+        for time in {"interval", "occasion"} & set(axes):
+            dim_of |= dict.fromkeys(("time", "Time", "trend", *self.covariates), time)
+        if "cohort" in axes:
+            dim_of |= _BY_COHORT
+        for name in ("tag", "replacement", "last_tag", "level"):
+            if name in axes and (name in ("tag", "level") or name not in dim_of):
+                dim_of[name] = name
+        return dim_of | {name: dim for name, dim in self.state_variables.items() if dim in axes}
 
 
 class Grid:
@@ -47,59 +113,60 @@ class Grid:
     index
         For each dimension, each row's position. Impossible combinations have no row.
     row_of
-        The row behind each element of the likelihood's array, or -1 before a cohort is tagged.
+        The row at each point of the parameter's ``AXES``, or -1 where that cannot occur. An axis
+        that it does not vary along has length 1.
     """
 
     def __init__(
-        self,
-        parameter: str,
-        variables: Collection[str],
-        design: StudyDesign,
-        covariates: Mapping[str, Sequence[Any]],
-        full_shape: tuple[int, ...],
+        self, parameter: str, variables: Collection[str], coordinates: Coordinates
     ) -> None:
-        self.parameter, self.design, self.covariates = parameter, design, covariates
-        self.time = "occasion" if parameter == "p" else "interval"
-        axes = {
-            "retention": ("group", "cohort", "interval", "tag"),
-            "joint_loss": ("group", "cohort", "interval"),
-            "unrecognised": ("group",),
-        }.get(parameter, ("group", self.time))
-        self._dim_of = dict.fromkeys(("group", *design.factors), "group")
-        if self.time in axes:
-            self._dim_of |= dict.fromkeys(("time", "Time", "trend", *covariates), self.time)
-        if "cohort" in axes:
-            self._dim_of |= {name: name.lower() for name in sorted(BY_COHORT)}
-        if "tag" in axes:
-            self._dim_of["tag"] = "tag"
+        self.parameter, self.coordinates, self.design = parameter, coordinates, coordinates.design
+        self.dim_of = coordinates.variables(parameter)
+        self.time = "occasion" if "occasion" in AXES[parameter] else "interval"
         self.dims = self._dimensions(variables)
-        labels = coordinates(design)
-        self.shape = tuple(len(labels[dim]) for dim in self.dims)
+        self.shape = tuple(len(coordinates.labels[dim]) for dim in self.dims)
 
-        full = dict(zip(axes, np.indices(full_shape), strict=True))
-        if "cohort" in axes:
+        needed = {*self.dims, *(("cohort", "interval") if "age" in self.dims else ())}
+        axes, sizes = AXES[parameter], coordinates.sizes
+        full_shape = tuple(sizes[axis] if axis in needed else 1 for axis in axes)
+        full = {a: at for a, at in zip(axes, np.indices(full_shape), strict=True) if a in needed}
+        if needed >= {"cohort", "interval"}:
             full["age"] = full["interval"] - full["cohort"]
-        valid = np.broadcast_to(full.get("age", 0) >= 0, full_shape)
+        valid = np.broadcast_to(coordinates.can_occur(full), full_shape)
         key = np.zeros(valid.sum(), dtype=np.int64)
         for dim, size in zip(self.dims, self.shape, strict=True):
             key = key * size + full[dim][valid]
-        self.flat, self.example, rows = np.unique(key, return_index=True, return_inverse=True)
-        self.index: dict[str, Ints] = {dim: at[valid][self.example] for dim, at in full.items()}
-        self.example = np.flatnonzero(valid)[self.example]
+        self.flat, example, rows = np.unique(key, return_index=True, return_inverse=True)
+        self.index: dict[str, Ints] = {dim: at[valid][example] for dim, at in full.items()}
         self.row_of = np.full(full_shape, -1)
         self.row_of[valid] = rows
 
     def __len__(self) -> int:
         return len(self.flat)
 
+    def _refuse_unknown(self, unknown: Sequence[str]) -> None:
+        name = self.parameter
+        for variable in unknown:
+            if variable in RESERVED and variable in self.coordinates.columns:
+                raise InputError(
+                    f"In a formula, {variable!r} is a variable of the package's own, which {name} "
+                    f"cannot vary by, and not the column of {self.design.source}. To use the "
+                    f"column, rename it with --read rename={variable}:{variable}_class "
+                    f"(rename={{{variable!r}: '{variable}_class'}}), and write that name."
+                )
+            if variable in _NEEDS and variable not in self.coordinates.state_variables:
+                raise InputError(f"For {name} to vary by {variable}, add {_NEEDS[variable]}.")
+        hint = " An animal's own age is animal_age, with --age-classes." * ("age" in unknown)
+        raise InputError(
+            f"{name} cannot vary by {listed(map(repr, unknown))}. It can vary by "
+            f"{listed(self.dim_of, 30)}, or by a column of the data, spelt as in its heading.{hint}"
+        )
+
     def _dimensions(self, variables: Collection[str]) -> tuple[str, ...]:
         design, name = self.design, self.parameter
-        if unknown := sorted(set(variables) - set(self._dim_of)):
-            raise InputError(
-                f"{name} cannot vary by {listed(map(repr, unknown))}. It can vary by "
-                f"{listed(self._dim_of, 30)}, or by a column of the data, spelt as in its heading."
-            )
-        used = {self._dim_of[variable] for variable in variables}
+        if unknown := sorted(set(variables) - set(self.dim_of)):
+            self._refuse_unknown(unknown)
+        used = {self.dim_of[variable] for variable in variables}
         if "group" in used and design.n_groups == 1:
             raise InputError(
                 f"{name} cannot vary by group: {design.source} was read as one group. Add a "
@@ -112,20 +179,24 @@ class Grid:
         uneven_age = "Age" in variables and len(set(design.intervals)) > 1
         if uneven_age or used >= {"interval", "cohort", "age"}:
             used = used - {"age"} | {"cohort", "interval"}
-        return tuple(dim for dim in ("group", "cohort", self.time, "age", "tag") if dim in used)
+        return tuple(dim for dim in _ORDER if dim in used)
 
     def variable(self, name: str, rows: Ints) -> Floats | tuple[Ints, list[Any]]:
         """A variable's values on these rows: numbers, or a factor's positions and levels."""
         design, at = self.design, {dim: index[rows] for dim, index in self.index.items()}
+        covariates, dim = self.coordinates.covariates, self.dim_of[name]
         elapsed = np.concatenate([[0.0], np.cumsum(design.intervals)])
-        dim = self._dim_of[name]
         if name == "Age":
             return elapsed[at["interval"]] - elapsed[at["cohort"]]
         if name in ("Time", "trend", "Cohort"):
             return elapsed[at[dim]]
-        values = self.covariates.get(name) or design.factors.get(name) or coordinates(design)[dim]
-        if name in self.covariates:
-            k = design.n_occasions
+        if (name, dim) == ("Animal_age", "animal_age"):
+            return at[dim].astype(float)
+        values: Sequence[Any] = self.coordinates.labels[dim]
+        if dim == "group":
+            values = design.factors.get(name, values)
+        elif dim == self.time and name in covariates:
+            values, k = covariates[name], design.n_occasions
             if len(values) not in (k, k - (dim == "interval")):
                 raise InputError(
                     f"The covariate {name!r} has {len(values)} values. For {self.parameter}, give "
@@ -136,8 +207,8 @@ class Grid:
         levels = list(dict.fromkeys(values))
         return np.array([levels.index(value) for value in values])[at[dim]], levels
 
-    def values(self, array: Floats) -> Floats:
-        """Pick the reported (draw, *shape) array out of the likelihood's (draw, ...) array."""
-        out = np.full((len(array), int(np.prod(self.shape))), np.nan)
-        out[:, self.flat] = array.reshape(len(array), -1)[:, self.example]
-        return out.reshape(len(array), *self.shape)
+    def reported(self, rows: Floats) -> Floats:
+        """Values (draw, row) as (draw, *shape), with NaN at combinations that cannot occur."""
+        out = np.full((len(rows), int(np.prod(self.shape))), np.nan)
+        out[:, self.flat] = rows
+        return out.reshape(len(rows), *self.shape)

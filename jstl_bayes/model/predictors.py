@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from jstl_bayes.arrays import Floats, Ints
 from jstl_bayes.model.formulas import Formula
-from jstl_bayes.model.grid import Grid, position
+from jstl_bayes.model.grid import Grid
 from jstl_bayes.model.priors import Prior
 
-type Role = Literal["levels", "baseline", "effects", "sd", "offsets", "births", "size_ratios"]
+type Role = Literal[
+    "levels", "baseline", "effects", "sd", "offsets", "shares", "births", "size_ratios"
+]
+type Parts = Mapping[str, Any]
+"""A vector of coefficients for each role: terms of a tape, or PyTensor's variables."""
 
 _UNIFORM = Prior("Beta", (1.0, 1.0))
 
@@ -43,8 +47,8 @@ class Block:
     @property
     def kind(self) -> str | None:
         """The key of :data:`~.priors.FAMILIES` that suits it, if users can set its prior."""
-        kinds = {"levels": "probability", "baseline": "probability", "effects": "effect"}
-        return (kinds | {"sd": "spread"}).get(self.role)
+        kinds = dict.fromkeys(("levels", "baseline", "shares"), "probability")
+        return (kinds | {"effects": "effect", "sd": "spread"}).get(self.role)
 
 
 class Predictor:
@@ -65,13 +69,11 @@ class Predictor:
         The estimated rows, which ``level_of``, ``effects_matrix`` and ``offset_of`` describe.
     """
 
-    def __init__(self, grid: Grid, setting: Formula | float, fixed: Mapping[str, float]) -> None:
+    def __init__(self, grid: Grid, setting: Formula | float, fixed: Floats) -> None:
         self.grid, self.setting, self.name = grid, setting, grid.parameter
-        self.constants = np.full(len(grid), np.nan if isinstance(setting, Formula) else setting)
-        for label, value in fixed.items():
-            n_times = grid.design.n_occasions - (grid.time == "interval")
-            at = position(grid.design, label, self.name, n_times)
-            self.constants[grid.index[grid.time] == at] = value
+        self.constants = (
+            fixed if isinstance(setting, Formula) else np.nan_to_num(fixed, nan=setting)
+        )
         self.free = np.flatnonzero(np.isnan(self.constants))
         self.blocks: list[Block] = []
         self.level_of: Ints = np.empty(0, dtype=np.int64)
@@ -119,10 +121,44 @@ class Predictor:
             self.blocks.append(Block(self.name, "sd", ("",), (Prior("HalfNormal", (1.0,)),)))
             self.blocks.append(Block(self.name, "offsets", labels, standard))
 
-    def levels_in(self, draws: Floats) -> Floats:
-        """(draw, level): each level's value, from draws of this parameter's full array."""
-        rows = self.free[np.unique(self.level_of, return_index=True)[1]]
-        return draws.reshape(len(draws), -1)[:, self.grid.example[rows]]
+    def rows(self, parts: Parts, math: Any) -> Any:
+        """Every row's value. ``math`` is a tape, or anything with the same functions."""
+        if not parts:
+            return math.term(self.constants)
+        order = np.arange(len(self.constants))
+        order[self.free] = len(order) + np.arange(len(self.free))
+        return math.concatenate([np.nan_to_num(self.constants), self._free_rows(parts, math)])[
+            order
+        ]
+
+    def _free_rows(self, parts: Parts, math: Any) -> Any:
+        if "levels" in parts:
+            return parts["levels"][self.level_of]
+        logit = math.term(np.zeros(len(self.free)))
+        if "baseline" in parts:
+            logit = logit + math.logit(parts["baseline"][0])
+        if "effects" in parts:
+            logit = logit + (parts["effects"] * self.effects_matrix).sum(axis=-1)
+        if "sd" in parts:
+            logit = logit + parts["sd"][0] * parts["offsets"][self.offset_of]
+        return math.logistic(logit)
+
+    def coefficients_near(self, rows: Floats) -> dict[str, Floats]:
+        """By role, the coefficients (draw, n) that come closest to these values (draw, row).
+
+        Random effects are left out.
+        """
+        values, roles = rows[:, self.free], [block.role for block in self.blocks]
+        if "levels" in roles:
+            return {"levels": values[:, np.unique(self.level_of, return_index=True)[1]]}
+        intercept = np.ones((len(self.free), "baseline" in roles))
+        values = np.clip(values, 1e-9, 1 - 1e-9)
+        design, logits = np.hstack([intercept, self.effects_matrix]), np.log(values / (1 - values))
+        baseline, effects = np.split(
+            np.linalg.lstsq(design, logits.T)[0].T, [intercept.shape[1]], 1
+        )
+        found = {"baseline": 1 / (1 + np.exp(-baseline)), "effects": effects}
+        return {role: found[role] for role in roles if role in found}
 
     def fixed_at(self, value: float) -> bool:
         """Whether every row is fixed at this value."""

@@ -8,10 +8,13 @@ from typing import Any
 from jstl_bayes.documents import check_keys, read_document
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, write_text
+from jstl_bayes.histories.axes import MAX_AGE_CLASSES, MAX_MIXTURE
 from jstl_bayes.model.priors import Prior
 
 FORMAT_VERSION = 1
 RATES = ("phi", "p", "retention", "joint_loss", "unrecognised")
+SHARES = ("mixture_share", "initial_ages", "evidence_new", "evidence_recycled")
+INITIAL_AGES = ("estimate", "youngest", "oldest")
 FIT_OPTIONS = {
     "method": str,
     "likelihood": str,
@@ -49,6 +52,29 @@ def read_setting(name: str, value: Any) -> str | float:
     return str(Prior.parse(value))
 
 
+def _whole_number(value: object, name: str, least: int, most: int) -> int:
+    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not (whole and least <= int(value) <= most):  # type: ignore[call-overload]
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}.")
+    return int(value)  # type: ignore[call-overload]
+
+
+def read_initial_ages(value: Any, age_classes: int) -> str | list[float]:
+    """One of ``INITIAL_AGES``, or a share for each age class. Text may list the shares."""
+    if isinstance(value, str) and value.strip() in INITIAL_AGES:
+        return value.strip()
+    try:
+        shares = [float(share) for share in (value.split(",") if isinstance(value, str) else value)]
+    except (TypeError, ValueError):
+        shares = []
+    if len(shares) != age_classes or not (min(shares) >= 0 and abs(sum(shares) - 1) < 0.005):
+        raise InputError(
+            f"initial_ages must be estimate, youngest or oldest, or {age_classes} shares that add "
+            f"to 1, one for each age class, not {value!r}."
+        )
+    return shares
+
+
 @dataclass(frozen=True)
 class Specification:
     """The arguments of :class:`~jstl_bayes.Model`, checked and reduced to text and numbers."""
@@ -64,13 +90,19 @@ class Specification:
     priors: Mapping[str, Any] = field(default_factory=dict)
     fixed: Mapping[str, Mapping[Any, float]] = field(default_factory=dict)
     covariates: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    age_classes: int | None = None
+    initial_ages: str | Sequence[float] | None = None
+    known_age: str | None = None
+    entry_age: int | None = None
+    mixture: int | None = None
+    evidence: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("recycling", "shared_entry"):
             if getattr(self, name) not in (True, False):
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
             object.__setattr__(self, name, bool(getattr(self, name)))
-        check_keys(self.fixed, ("phi", "p", "retention", "joint_loss", "entry"), "fixed")
+        check_keys(self.fixed, (*RATES, "entry", *SHARES), "fixed")
         tidy: dict[str, Any] = {
             name: read_setting(name, getattr(self, name))
             for name in RATES
@@ -95,15 +127,37 @@ class Specification:
             }
         except (AttributeError, TypeError):
             raise InputError(
-                "priors maps names to distributions, fixed maps parameters to {occasion: value}, "
+                "priors maps names to distributions, fixed maps parameters to {place: value}, "
                 "and covariates maps names to a list with a value an occasion."
             ) from None
-        for name, value in tidy.items():
+        for name, value in (tidy | self._states()).items():
             object.__setattr__(self, name, value)
-        if not self.recycling and self.unrecognised not in (None, 0.0):
+        wants_recycling = self.unrecognised not in (None, 0.0) or self.fixed.get("unrecognised")
+        if wants_recycling and not self.recycling:
             raise InputError(
                 "unrecognised needs the recycling model: add --recycling (recycling=True)."
             )
+
+    def _states(self) -> dict[str, Any]:
+        """The settings of hidden states and evidence. One class is the same as none."""
+        tidy: dict[str, Any] = {}
+        for name, most in (("age_classes", MAX_AGE_CLASSES), ("mixture", MAX_MIXTURE)):
+            if getattr(self, name) is not None:
+                classes = _whole_number(getattr(self, name), name, 1, most)
+                tidy[name] = classes if classes > 1 else None
+        for name in ("known_age", "evidence"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must name a column, not be {getattr(self, name)!r}.")
+        for name in ("initial_ages", "known_age"):
+            if getattr(self, name) is not None and not tidy.get("age_classes"):
+                raise InputError(f"{name} needs 2 or more age classes: add --age-classes.")
+        if self.initial_ages is not None:
+            tidy["initial_ages"] = read_initial_ages(self.initial_ages, tidy["age_classes"])
+        if self.entry_age is not None:
+            if self.known_age is None:
+                raise InputError("entry_age is taken off known ages: add --known-age COLUMN.")
+            tidy["entry_age"] = _whole_number(self.entry_age, "entry_age", 0, 1000)
+        return tidy
 
     def arguments(self) -> dict[str, Any]:
         """The settings as keyword arguments of :class:`~jstl_bayes.Model`."""

@@ -1,83 +1,99 @@
 """A specification bound to data: its predictors, coefficients and priors."""
 
 import hashlib
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories.axes import RESERVED
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.likelihood.layout import split
 from jstl_bayes.likelihood.packing import Likelihood
-from jstl_bayes.model.entry import Entry
+from jstl_bayes.likelihood.parameters import ParameterLayout
+from jstl_bayes.likelihood.tape import Program, Tape, Term
+from jstl_bayes.model.entry import CLOSED, Entry
+from jstl_bayes.model.fixing import fixed_rows, variables_in
 from jstl_bayes.model.formulas import Formula
-from jstl_bayes.model.grid import BY_COHORT, RESERVED, Grid, position
+from jstl_bayes.model.grid import Coordinates, Grid
+from jstl_bayes.model.noted import read_noted
 from jstl_bayes.model.predictors import Block, Predictor
 from jstl_bayes.model.priors import FAMILIES, Prior
+from jstl_bayes.model.shares import Shares, initial_age_shares
 from jstl_bayes.model.specification import RATES, Specification
+
+type Held = Mapping[str, Mapping[str, float]]
+
+_SHARES_BY = {
+    "mixture_share": ("mixture", "--mixture 2"),
+    "initial_ages": ("animal_age", "--age-classes"),
+    "evidence_new": ("level", "--evidence COLUMN"),
+    "evidence_recycled": ("level", "--evidence COLUMN"),
+}
+
+
+def once_a_model[T](function: Callable[["Structure"], T]) -> Callable[["Structure"], T]:
+    """Keep a function's result with the model, which never changes."""
+
+    @wraps(function)
+    def remembered(model: "Structure") -> T:
+        if function.__name__ not in model.findings:
+            model.findings[function.__name__] = function(model)
+        return model.findings[function.__name__]
+
+    return remembered
 
 
 class Structure:
     """Everything about a model but the ways of fitting it.
 
+    ``held`` is like a specification's ``fixed``, but gives way to that wherever they overlap.
+    ``levels`` are those of the evidence, for simulated data that may lack some.
+
     Attributes
     ----------
     data
-        The data, grouped by any of their columns that a formula names.
+        The data, grouped by any of their columns that a formula or a fixed value names.
     blocks
         The coefficients, in order. ``slices`` finds each block by name.
+    rows
+        Where each predictor's rows, and the births, stand among the likelihood's parameters.
     """
 
-    def __init__(self, data: TagHistories | Counts, specification: Specification) -> None:
+    def __init__(
+        self,
+        data: TagHistories | Counts,
+        specification: Specification,
+        held: Held | None = None,
+        levels: tuple[str, ...] = (),
+    ) -> None:
         if not isinstance(data, TagHistories | Counts):
             raise InputError("A model takes the result of jb.read_histories(...) as its data.")
         self.specification = spec = specification
-        self.recycling = bool(spec.recycling)
-        self.ungrouped = data
+        self.recycling, self.ungrouped, self._held = bool(spec.recycling), data, held or {}
+        self.findings: dict[str, Any] = {}
         settings, priors = self._settings(data)
         variables = {name: self._variables(name, setting) for name, setting in settings.items()}
-        used = set().union(*variables.values())
-        if isinstance(data, TagHistories):
-            columns = {*data.columns, "marked"} - RESERVED - set(spec.covariates)
-            data = data.group_by(*sorted(used & columns))
-        self.data, self.counts, self.design = data, data.counts, data.design
-        if clash := set(spec.covariates) & {*RESERVED, *self.design.factors}:
-            raise InputError(f"A covariate cannot be called {listed(sorted(clash))}. Rename it.")
+        variables["entry"] = self._variables("entry", 0.0)
+        self.noted, levels = read_noted(data, spec, levels)
+        self._bind(data, set().union(*variables.values()), levels)
 
-        self.likelihood = Likelihood(
-            self.counts, self.recycling, bool(used & BY_COHORT), "tag" in used
-        )
-        shapes = self.split(np.empty(self.likelihood.shape))
-        self.predictors = {
-            name: Predictor(
-                Grid(name, variables[name], self.design, spec.covariates, shapes[name].shape),
-                setting,
-                spec.fixed.get(name, {}),
-            )
-            for name, setting in settings.items()
+        self.predictors: dict[str, Predictor] = {
+            name: self._rate(name, setting, variables[name]) for name, setting in settings.items()
         }
+        self.predictors |= {name: self._shares(name, priors) for name in _SHARES_BY}
         self.entry = Entry(
-            spec.entry, spec.shared_entry, self.design, self._zeros("entry"), self._zeros("p")
+            spec.entry, spec.shared_entry, self.design, self._closed(), self._unsampled()
         )
-        blocks = [block for part in self.predictors.values() for block in part.blocks]
-        self.blocks = [self._with_priors(block, priors) for block in blocks + self.entry.blocks]
-        self.entry_prior = self._checked("entry", priors.pop("entry", "RecordShare"), "entry")
-        self.size_prior = self._checked("N", priors.pop("N", "Reciprocal"), "size")
-        if priors:
-            raise InputError(
-                f"This model has nothing called {listed(map(repr, priors))} to put a prior on. It "
-                f"has {listed(self.prior_names, 30)}. For one level or effect, add its label, as "
-                "in 'p[3]'."
-            )
-        stops = np.cumsum([len(block.labels) for block in self.blocks]).tolist()
-        self.slices = {
-            block.name: slice(stop - len(block.labels), stop)
-            for block, stop in zip(self.blocks, stops, strict=True)
-        }
-        self.n_coefficients: int = stops[-1]
+        self._set_priors(priors)
+        self.likelihood = Likelihood(self.data, self._layout(), self.recycling, self.noted)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"findings": {}}
 
     def _settings(
         self, data: TagHistories | Counts
@@ -103,18 +119,105 @@ class Structure:
         return settings, priors
 
     def _variables(self, name: str, setting: Formula | float) -> set[str]:
-        variables = {"time"} if self.specification.fixed.get(name) else set()
+        places = {**self.specification.fixed.get(name, {}), **self._held.get(name, {})}
+        variables = variables_in(name, places, self.ungrouped.design)
         if isinstance(setting, Formula):
             variables |= setting.variables | ({"time"} if setting.random_time else set())
         return variables
 
-    def _zeros(self, name: str) -> list[int]:
-        """The occasions at which p, or entry, is fixed at 0."""
-        fixed = self.specification.fixed.get(name, {})
-        if name == "entry" and any(fixed.values()):
+    def _bind(self, data: TagHistories | Counts, used: set[str], levels: tuple[str, ...]) -> None:
+        """Group the data by the columns that are used, and set the coordinates."""
+        spec, columns = self.specification, set(getattr(data, "columns", ()))
+        states = (spec.mixture or 1, spec.age_classes or 1)
+        own = set(Coordinates(data.design, {}, *states).state_variables)
+        if clash := sorted(own & used & {*columns, *data.design.factors}):
+            raise InputError(
+                f"{clash[0]!r} is both a hidden state of this model and a column of "
+                f"{data.design.source}. Rename the column, with --read rename={clash[0]}:NAME."
+            )
+        if isinstance(data, TagHistories):
+            groupable = {*columns, "marked"} - RESERVED - set(spec.covariates)
+            data = data.group_by(*sorted(used & groupable))
+        if clash := sorted(set(spec.covariates) & {*RESERVED, *own, *data.design.factors}):
+            raise InputError(f"A covariate cannot be called {listed(clash)}. Rename it.")
+        self.data, self.counts, self.design = data, data.counts, data.design
+        self.variables = used
+        ages = initial_age_shares(spec.initial_ages, spec.fixed.get("initial_ages", {}), states[1])
+        self.coordinates = Coordinates(self.design, spec.covariates, *states, levels, columns, ages)
+
+    def _fixed(self, grid: Grid) -> Floats:
+        fixed = fixed_rows(grid, self.specification.fixed.get(grid.parameter, {}))
+        return np.where(
+            np.isnan(fixed), fixed_rows(grid, self._held.get(grid.parameter, {})), fixed
+        )
+
+    def _rate(self, name: str, setting: Formula | float, variables: set[str]) -> Predictor:
+        grid = Grid(name, variables, self.coordinates)
+        return Predictor(grid, setting, self._fixed(grid))
+
+    def _shares(self, name: str, priors: dict[str, str]) -> Shares:
+        spec, (dim, needs) = self.specification, _SHARES_BY[name]
+        given, n_classes = spec.fixed.get(name, {}), self.coordinates.sizes[dim]
+        if given and n_classes == 1:
+            raise InputError(f"This model has no {name} to fix. Add {needs}, or leave that out.")
+        if others := variables_in(name, given, self.design) - {dim}:
+            raise InputError(
+                f"{name} is the same in every group and at every time, and cannot be fixed by "
+                f"{listed(sorted(others))}. Give only its class."
+            )
+        grid = Grid(name, [dim] * (n_classes > 1), self.coordinates)
+        fixed = self._fixed(grid)
+        if name == "initial_ages":
+            shares = self.coordinates.initial_ages
+            fixed = fixed if shares is None else shares.copy()
+        elif name == "evidence_recycled" and not self.recycling:
+            fixed = np.full(n_classes, 1 / n_classes)  # no record is recycled, so it plays no part
+        return Shares(grid, fixed, priors)
+
+    def _closed(self) -> Bools:
+        """(group, occasion): where entry is fixed at 0."""
+        fixed = self.specification.fixed.get("entry", {})
+        if any(fixed.values()):
             raise InputError("entry can be fixed only at 0, for occasions at which none arrive.")
-        k = self.design.n_occasions
-        return [position(self.design, at, name, k) for at, value in fixed.items() if value == 0]
+        grid = Grid(
+            "births", {"time", *variables_in("entry", fixed, self.design)}, self.coordinates
+        )
+        closed = fixed_rows(grid, fixed, "entry")[grid.row_of] == 0
+        return np.broadcast_to(closed, (self.design.n_groups, self.design.n_occasions))
+
+    def _unsampled(self) -> Bools:
+        """(group, occasion): where p is fixed at 0. With ages, animals that arrive then differ
+        from those that arrive next, so their births are left free."""
+        capture = self.predictors["p"]
+        never = (capture.constants[capture.grid.row_of] == 0).all(axis=(1, 2))
+        never &= "occasion" in capture.grid.dims and self.coordinates.age_classes == 1
+        return np.broadcast_to(never, (self.design.n_groups, self.design.n_occasions))
+
+    @property
+    def histories(self) -> TagHistories:
+        if not isinstance(self.data, TagHistories):
+            raise InputError(
+                "This needs the histories themselves, and the model holds only counts."
+            )
+        return self.data
+
+    def _set_priors(self, priors: dict[str, str]) -> None:
+        blocks = [block for part in self.predictors.values() for block in part.blocks]
+        self.blocks = [self._with_priors(block, priors) for block in blocks + self.entry.blocks]
+        self.entry_prior = self._checked("entry", priors.pop("entry", "RecordShare"), "entry")
+        self.size_prior = self._checked("N", priors.pop("N", "Reciprocal"), "size")
+        if priors:
+            raise InputError(
+                f"This model has nothing called {listed(map(repr, priors))} to put a prior on. It "
+                f"has {listed(self.prior_names, 30)}. For one level or effect, add its label, as "
+                "in 'p[3]'."
+            )
+        stops = np.cumsum([len(block.labels) for block in self.blocks]).tolist()
+        self.slices = {
+            block.name: slice(stop - len(block.labels), stop)
+            for block, stop in zip(self.blocks, stops, strict=True)
+        }
+        self.n_coefficients: int = stops[-1]
 
     @staticmethod
     def _checked(name: str, text: str, kind: str) -> Prior:
@@ -140,6 +243,41 @@ class Structure:
             ),
         )
 
+    def _layout(self) -> ParameterLayout:
+        """The likelihood's parameters are every predictor's rows, and then the births."""
+        closed = self.entry.class_of == CLOSED
+        row_of = {name: np.maximum(p.grid.row_of, 0) for name, p in self.predictors.items()}
+        row_of["births"] = np.arange(closed.size).reshape(closed.shape)
+        fixed = [predictor.constants for predictor in self.predictors.values()]
+        fixed.append(np.where(closed, 0.0, np.nan).ravel())
+        edges = np.cumsum([0, *map(len, fixed)]).tolist()
+        self.rows = {name: slice(*edges[i : i + 2]) for i, name in enumerate(row_of)}
+        index = {name: self.rows[name].start + rows for name, rows in row_of.items()}
+        return ParameterLayout(self.coordinates.sizes, index, np.concatenate(fixed))
+
+    def parameter_rows(self, blocks: Mapping[str, Any], math: Any) -> dict[str, Any]:
+        """Each part of the likelihood's parameters, from each block's vector of coefficients."""
+
+        def parts(owner: Predictor | Entry) -> dict[str, Any]:
+            return {block.role: blocks[block.name] for block in owner.blocks}
+
+        rows = {name: each.rows(parts(each), math) for name, each in self.predictors.items()}
+        return rows | {"births": self.entry.births(parts(self.entry), math).reshape([-1])}
+
+    @cached_property
+    def mapping(self) -> tuple[Program, Term]:
+        """The operations that give the likelihood's parameters from the coefficients."""
+        tape = Tape()
+        coefficients = tape.inputs(np.arange(self.n_coefficients))
+        blocks = {name: coefficients[where] for name, where in self.slices.items()}
+        parameters = tape.concatenate(self.parameter_rows(blocks, tape).values())
+        return tape.program([parameters]), parameters
+
+    def parameters_at(self, coefficients: Floats) -> Floats:
+        """The likelihood's parameters (draw, parameter) at coefficients (draw, coefficient)."""
+        program, parameters = self.mapping
+        return program.values(parameters, coefficients)
+
     @property
     def prior_names(self) -> list[str]:
         """The names that priors can be given for."""
@@ -151,15 +289,23 @@ class Structure:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the counts, for telling whether two results are of the same data."""
-        counts, digest = (
-            self.counts,
-            hashlib.sha256(np.array(self.design.intervals, float).tobytes()),
-        )
+        """A digest of all that the likelihood is of, for telling whether two results share it."""
+        counts = self.counts
+        digest = hashlib.sha256(np.array(self.design.intervals, float).tobytes())
         for table in (counts.starts, counts.recaptures, counts.steps, counts.ends, counts.losses):
             digest.update(table.tobytes())
+        if self.noted or not counts.sufficient:
+            data = self.histories
+            noted = {"age": self.noted.age, "level": self.noted.level} if self.noted else {}
+            distinct = replace(data, columns=noted).distinct()
+            for column in (distinct.sightings, distinct.freq, *distinct.columns.values()):
+                digest.update(np.asarray(column, np.int64).tobytes())
         return digest.hexdigest()[:16]
 
     def split(self, parameters: Floats) -> dict[str, Floats]:
-        """Views of the likelihood's parameters by name."""
-        return split(parameters, self.design.n_occasions)
+        """Each rate's values (..., *its axes), from the likelihood's parameters."""
+        return self.likelihood.layout.split(parameters)
+
+    def births(self, parameters: Floats) -> Floats:
+        """(..., group, occasion), from the likelihood's parameters."""
+        return self.likelihood.layout.births(parameters)

@@ -43,7 +43,10 @@ def _abundances(fit: Fit) -> dict[str, Any]:
     ):
         return {"": fit}
     try:
-        other = model.replace(recycling=not model.recycling, unrecognised=None, priors={})
+        fixed = {n: at for n, at in model.specification.fixed.items() if n != "unrecognised"}
+        other = model.replace(
+            recycling=not model.recycling, unrecognised=None, priors={}, fixed=fixed
+        )
         if other.predictors["joint_loss"].blocks and not model.counts.has_permanent_marks:
             other = other.replace(joint_loss=0)
         found[f"maximum likelihood, {names[other.recycling]}"] = fit_mle(other)
@@ -54,6 +57,8 @@ def _abundances(fit: Fit) -> dict[str, Any]:
 
 def _figures(fit: Fit) -> Iterator[dict[str, str]]:
     yield _image(plots.abundance, _abundances(fit))
+    if fit.model.coordinates.age_classes > 1:
+        yield _image(plots.abundance_by_age, fit)
     if fit.posterior is not None and fit.model.recycling:
         yield _image(plots.new_records, fit.posterior)
     if fit.posterior is not None and fit.settings["method"] == "both":

@@ -62,7 +62,7 @@ def abundance(
         rows = [
             r
             for r in estimates_in(result)
-            if (r.key.parameter, r.key.group) == ("abundance", group)
+            if (r.key.parameter, r.key.group, r.key.animal_age) == ("abundance", group, None)
         ]
         if not rows:
             raise InputError(f"There is no group {group!r} in this result.")
@@ -73,6 +73,26 @@ def abundance(
     ax.set_ylim(bottom=0)
     title = "Abundance" + (f" in {literal(group)}" if group else "")
     return finish(ax, title, "occasion", "animals present", any(map(_is_simulated, named.values())))
+
+
+def abundance_by_age(result: Result, *, group: str | None = None, ax: Any = None) -> Any:
+    """The abundance of each age class over time, with 95% intervals."""
+    rows = [
+        r for r in estimates_in(result) if (r.key.parameter, r.key.group) == ("abundance", group)
+    ]
+    occasions = [row.key.occasion for row in rows if row.key.animal_age is None]
+    ages = sorted({row.key.animal_age for row in rows if row.key.animal_age is not None})
+    if not ages:
+        raise InputError("This needs a fit with age classes, and a group that it has.")
+    ax = axes(ax)
+    for age in ages:
+        own = [row for row in rows if row.key.animal_age == age]
+        x = [occasions.index(row.key.occasion) for row in own]
+        _band(ax, x, own, age, f"age {age}" + " or more" * (age == ages[-1]))
+    label_ticks(ax, occasions)
+    ax.set_ylim(bottom=0)
+    title = "Abundance by age" + (f" in {literal(group)}" if group else "")
+    return finish(ax, title, "occasion", "animals present", _is_simulated(result))
 
 
 def new_records(posterior: DataTree, *, ax: Any = None) -> Any:
@@ -154,7 +174,8 @@ def retention(result: Result, *, ax: Any = None) -> Any:
         ages = range(
             len(occasions) - 1 - (0 if key.cohort is None else occasions.index(key.cohort))
         )
-        parts = {"": key.group, "cohort ": key.cohort, "tag ": key.tag}
+        others = ("cohort", "tag", "mixture", "animal_age", "replacement", "last_tag")
+        parts = {"": key.group} | {f"{name} ": getattr(key, name) for name in others}
         if key.age is not None:
             ages, parts["interval "] = range(key.age, key.age + 1), key.occasion
         elif key.cohort is not None and key.occasion is not None:

@@ -9,14 +9,14 @@ from jstl_bayes.inference.fit import Fit
 from jstl_bayes.inference.mle.delta_method import is_probability
 from jstl_bayes.inference.mle.fitting import MLEResult
 from jstl_bayes.model.description import data_line, title
-from jstl_bayes.model.specification import RATES
+from jstl_bayes.model.specification import RATES, SHARES
 
 if TYPE_CHECKING:
     import pandas as pd
     from xarray import DataTree
 
 FORMAT_VERSION = 1
-MAIN_PARAMETERS = (*RATES, "N", "recycled", "abundance", "births", "entry")
+MAIN_PARAMETERS = (*RATES, *SHARES, "N", "recycled", "abundance", "births", "entry")
 METHOD_NAMES = {"mle": "Maximum likelihood", "nuts": "Posterior median"}
 
 
@@ -116,7 +116,16 @@ def diagnostic_lines(fit: Fit) -> list[str]:
             f"log-likelihood, and shifts no estimate by more than about "
             f"{check['spread_upper']:.2f} posterior standard deviations."
         )
-    if found.get("exact_link_draws", 1) < 1:
+    if "moment_link_draws" in found:
+        lines.append(
+            "Hidden states were summed out by a Laplace approximation. The numbers recycled were "
+            + (
+                "drawn from its moments."
+                if found["moment_link_draws"]
+                else "drawn by a Markov chain."
+            )
+        )
+    elif found.get("exact_link_draws", 1) < 1:
         lines.append(
             f"{found['exact_link_draws']:.0%} of the draws of links were exact. The rest came "
             "from a Markov chain."

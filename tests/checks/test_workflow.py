@@ -5,12 +5,13 @@ import xarray as xr
 from scipy import stats
 
 import jstl_bayes as jb
-from benchmarks import calibration
-from jstl_bayes.checks.predictive import _statistics
+from benchmarks import calibration, real_animals
+from jstl_bayes.checks import statistics
 from jstl_bayes.checks.prior_draws import draw_prior
 from jstl_bayes.inference.bayes import nuts
+from jstl_bayes.likelihood.linkage import CountsLinkage
 from jstl_bayes.simulation.tallies import expected_counts
-from tests import by_hand
+from tests import bound, by_hand
 
 pytestmark = pytest.mark.usefixtures("quietly")
 
@@ -56,12 +57,19 @@ def test_the_m_arrays_expectation_is_exact():
             N=1000, retention=0.7, joint_loss=0.1, marked=0.3, loss_on_capture=0.2, **RATES
         )
     ).including
-    likelihood = jb.Model(counts, recycling=True).likelihood
-    parameters = likelihood.parameters(
-        phi=0.85, p=0.7, retention=0.7, joint_loss=0.1, births=1000 / 6, unrecognised=1
+    likelihood, parameters = bound.plain(
+        counts,
+        True,
+        phi=0.85,
+        p=0.7,
+        retention=0.7,
+        joint_loss=0.1,
+        births=1000 / 6,
+        unrecognised=1,
     )
-    for observed, expected in _statistics(likelihood, parameters).values():
-        assert observed == pytest.approx(expected, abs=1e-9)
+    exact = statistics.ExactExpectations(likelihood)
+    for name, expected in exact.of(counts, exact.at(parameters)).items():
+        assert statistics.observed(counts)[name] == pytest.approx(expected, abs=1e-9)
 
 
 def test_a_prior_check_needs_a_proper_prior_and_flags_a_far_off_one():
@@ -88,16 +96,11 @@ def test_prior_draws_follow_the_density_that_is_sampled(arguments):
         data, recycling=True, priors={"N": "LogNormal(-12, 0.5)", "p": "Beta(3, 2)"}, **arguments
     )
     drawn = draw_prior(model, 4000, np.random.default_rng(1))
-    model.likelihood.matrices[2:7] = [
-        np.empty((0, 4)),
-        np.empty((0, 5)),
-        np.empty((0, 7)),
-        np.zeros((2, 10)),
-        np.zeros((2, 3)),
-    ]
+    model.likelihood.linkage = CountsLinkage([])
     sampled = nuts.run_nutpie(model, nuts.Settings(4000, 500, 2), 1)[1][::8]
-    for column in (0, 2, 5, 6, 9):  # phi, p, two births and retention
-        assert stats.ks_2samp(drawn[:, 1, column], sampled[:, 1, column]).pvalue > 0.002
+    births = model.likelihood.layout.index["births"][1, :2]
+    for column in (0, 1, 2, *births):  # phi, p, retention and two births
+        assert stats.ks_2samp(drawn[:, column], sampled[:, column]).pvalue > 0.002
 
 
 @pytest.mark.parametrize("name", list(calibration.cases()))
@@ -110,6 +113,18 @@ def test_calibration_passes_only_the_right_models(name):
         result.ranks
     )
     assert jb.plots.calibration(result).get_xlabel() == "rank of the truth"
+
+
+@pytest.mark.parametrize("name", ["ages", "mixture"])
+def test_calibration_runs_with_hidden_states(name, monkeypatch):
+    """A small version of benchmarks/real_animals.py."""
+    settings = nuts.Settings(draws=495, tune=100, chains=1, cores=1, target_accept=0.7)
+    monkeypatch.setattr("jstl_bayes.checks.calibration._SETTINGS", settings)
+    result = jb.calibrate(real_animals.calibration_cases()[name], 50, seed=1, workers=1)
+    assert result.passed
+    assert {"N", "recycled", "p[animal_age 1]" if name == "ages" else "p[mixture 2]"} <= set(
+        result.ranks
+    )
 
 
 def test_leaving_out_one_animal_whether_rows_are_counted_or_not():

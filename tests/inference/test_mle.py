@@ -10,7 +10,7 @@ from scipy.special import gammaln
 import jstl_bayes as jb
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.mle.full_likelihood import FullObjective
-from jstl_bayes.inference.objective import guess
+from jstl_bayes.inference.starting import guess
 from jstl_bayes.simulation.tallies import expected_counts
 from tests import by_hand
 

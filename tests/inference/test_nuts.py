@@ -12,8 +12,10 @@ from benchmarks import coverage
 from jstl_bayes.inference.bayes import latent
 from jstl_bayes.inference.bayes.diagnostics import diagnose
 from jstl_bayes.inference.bayes.posterior import parameters_of
+from jstl_bayes.inference.bayes.record_links import record_table
 from jstl_bayes.inference.estimates import Key
-from tests import by_hand
+from jstl_bayes.likelihood.linking import draw_links
+from tests import bound, by_hand
 
 RATES = {"phi": 0.85, "p": 0.7, "retention": 0.6, "occasions": 5}
 QUICK = {"draws": 500, "tune": 400, "progressbar": False}
@@ -73,14 +75,15 @@ def test_the_record_table_agrees_with_enumeration():
         ids=list("abcdef"),
     )
     model, v = (
-        jb.Model(data, recycling=True),
+        jb.Model(data, phi="~time", p="~time", unrecognised="~1", recycling=True),
         by_hand.random_values(np.random.default_rng(0), 3, False),
     )
     v.retention[:] = 0.5
     linked = by_hand.enumerate_linkages(data, [v])[1]
-    parameters = model.likelihood.parameters(**vars(v) | {"retention": 0.5, "joint_loss": 0})
-    drawn = latent.draw_links(model, np.tile(parameters, (20_000, 1, 1)), np.random.default_rng(1))
-    table = latent.record_table(model, drawn.table, 2)
+    named = vars(v) | {"retention": 0.5, "joint_loss": 0}
+    draws = np.tile(bound.parameters_of(model, **named), (20_000, 1))
+    drawn = draw_links(model.likelihood, draws, np.random.default_rng(1))
+    table = record_table(model, {name: table for name, (_, table) in drawn.tables.items()}, 2)
     assert table.probability_recycled.tolist() == pytest.approx(linked.sum(axis=0), abs=0.015)
     assert table.probability_1.tolist() == pytest.approx(linked.max(axis=0), abs=0.015)
     assert table.continues_1[5] == "abcdef"[linked[:, 5].argmax()]

@@ -7,9 +7,10 @@ from scipy import stats
 
 import jstl_bayes as jb
 from jstl_bayes.inference.bayes.geometry import Geometry
-from jstl_bayes.inference.objective import Objective, guess
-from jstl_bayes.likelihood.sampler import sampled_density
-from tests import by_hand
+from jstl_bayes.inference.objective import Objective
+from jstl_bayes.inference.starting import guess
+from jstl_bayes.likelihood.kernels.sampler import sampled_density
+from tests import bound, by_hand
 
 pytestmark = pytest.mark.usefixtures("quietly")
 
@@ -52,6 +53,15 @@ MODELS = {
         "fixed": {"p": {1: 0.5}},
         "priors": {"entry": "Dirichlet(2)", "N": "Gamma(4, 0.03)", "p[1, 3]": "Beta(5, 2)"},
     },
+    "states": {
+        "phi": "~Animal_age + group",
+        "p": "~mixture",
+        "age_classes": 3,
+        "mixture": 3,
+        "recycling": True,
+        "fixed": {"entry": {"group=1,time=3": 0}, "p": {"animal_age=0,time=2": 0.5}},
+        "priors": {"initial_ages": "Dirichlet(2)"},
+    },
     "shared Dirichlet": {
         "shared_entry": True,
         "fixed": {"entry": {4: 0}},
@@ -80,7 +90,7 @@ def test_the_sampled_density_is_the_pymc_models(name):
 
     def coefficients(z):
         x = np.empty(len(z))
-        sampled_density(z, geometry.packed, x, np.empty(len(z)))
+        sampled_density(z, geometry.packed, x, np.empty(len(z)), hidden=model.likelihood.hidden)
         return geometry.objective.constrain(x[None])[0][0]
 
     for z in rng.normal(size=(5, model.n_coefficients)):
@@ -155,9 +165,7 @@ def test_the_distribution_in_a_users_own_model():
     assert [rv.name for rv in own.observed_RVs] == ["histories"]
     model = jb.Model(data, retention=0.7, recycling=True)
     draw = trace.posterior.isel(chain=0, draw=0)
-    parameters = model.likelihood.parameters(
-        retention=0.7, unrecognised=1, **{n: draw[n] for n in ("phi", "p", "births")}
-    )
+    parameters = bound.parameters_of(model, **{n: draw[n] for n in ("phi", "p", "births")})
     assert trace.log_likelihood["histories"][0, 0] == pytest.approx(model.likelihood(parameters)[0])
     derived = model.derive(trace, random_seed=1)
     size = derived.posterior["N"]
@@ -167,10 +175,9 @@ def test_the_distribution_in_a_users_own_model():
 
 def test_the_distribution_takes_every_axis():
     rng = np.random.default_rng(2)
-    likelihood, parameters = by_hand.general(
-        GROUPED, [by_hand.random_values(rng, 5) for _ in "ab"], True
-    )
-    named = jb.Model(GROUPED).split(parameters)
+    values = [by_hand.random_values(rng, 5) for _ in "ab"]
+    likelihood, parameters = bound.general(GROUPED, values, True)
+    named = {name: np.array([vars(group)[name] for group in values]) for name in vars(values[0])}
     named |= {name: named[name][:, :4] for name in ("retention", "joint_loss")}
     with pm.Model() as own:
         jb.JSTL("histories", **named, recycling=True, observed=GROUPED)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import jstl_bayes as jb
-from jstl_bayes.likelihood.packing import Likelihood
-from tests import by_hand
+from jstl_bayes.likelihood.expected import new_animals
+from tests import bound, by_hand
 
 seeds = st.integers(0, 10**6)
 
@@ -14,8 +14,8 @@ seeds = st.integers(0, 10**6)
 def expected_number(history, values, design, **columns):
     """The kernel's expected count of one history: its likelihood over that of no records."""
     data = jb.TagHistories.from_codes([history], design, **columns)
-    likelihood, parameters = by_hand.general(data, [values])
-    return np.exp(likelihood(parameters)[0] + likelihood.new_animals(parameters[None]).sum())
+    likelihood, parameters = bound.general(data, [values])
+    return np.exp(likelihood(parameters)[0] + new_animals(likelihood, parameters[None]).sum())
 
 
 @pytest.mark.parametrize("k", [2, 3, 4, 5])
@@ -54,12 +54,9 @@ def test_agrees_with_following_one_animal(seed, lost, marked):
 
 def test_reference_values(exact_cases):
     for case in exact_cases:
-        likelihood = Likelihood(by_hand.histories(*case["records"]).counts)
-        named = {name: case[name] for name in ("phi", "p", "births", "joint_loss")}
-        parameters = likelihood.parameters(
-            **named, retention=np.reshape(case["retention"], (-1, 1))
-        )
-        size, caught = sum(case["births"]), likelihood.new_animals(parameters[None]).sum()
+        named = {name: case[name] for name in ("phi", "p", "births", "retention", "joint_loss")}
+        likelihood, parameters = bound.plain(by_hand.histories(*case["records"]), **named)
+        size, caught = sum(case["births"]), new_animals(likelihood, parameters[None]).sum()
         assert 1 - caught / size == pytest.approx(case["never_seen_probability"], abs=1e-12)
         histories = likelihood(parameters)[0] + caught - len(case["records"]) * np.log(size)
         assert histories == pytest.approx(case["sum_log_history_probability"], abs=1e-10)
@@ -110,7 +107,7 @@ def test_gradient_agrees_with_differences(seed, recycling):
     ).including
     data.recycled_odds[:] = rng.choice([0, 1, 1, 5], len(data.freq))
     data.recycled_odds[-1] = np.inf
-    likelihood, parameters = by_hand.general(
+    likelihood, parameters = bound.general(
         data, [by_hand.random_values(rng, 4) for _ in "ab"], recycling
     )
     gradient = likelihood(parameters)[1]
@@ -132,10 +129,10 @@ def test_merging_cohorts_and_sides_changes_nothing(seed, recycling):
         "births": 40,
         "unrecognised": 0.8,
     }
-    merged, apart = Likelihood(counts, recycling), Likelihood(counts, recycling, True, True)
-    assert merged(merged.parameters(**values))[0] == pytest.approx(
-        apart(apart.parameters(**values))[0], rel=1e-11
-    )
+    merged, few = bound.plain(counts, recycling, **values)
+    each = {"retention": np.full((1, 4, 4, 2), 0.65), "joint_loss": np.full((1, 4, 4), 0.1)}
+    apart, many = bound.plain(counts, recycling, **values | each)
+    assert merged(few)[0] == pytest.approx(apart(many)[0], rel=1e-11)
 
 
 @given(
@@ -144,9 +141,9 @@ def test_merging_cohorts_and_sides_changes_nothing(seed, recycling):
 )
 def test_edges_give_a_number_or_minus_infinity(values, recycling):
     data = by_hand.histories("11 11 00 00", "11 00 00 10", "00 00 00 11", "00 11 00 00")
-    likelihood = Likelihood(data.counts, recycling)
     names = ("phi", "p", "retention", "joint_loss", "unrecognised", "births")
-    value, gradient = likelihood(likelihood.parameters(**dict(zip(names, values, strict=True))))
+    likelihood, parameters = bound.plain(data, recycling, **dict(zip(names, values, strict=True)))
+    value, gradient = likelihood(parameters)
     assert value < np.inf
     assert np.isfinite(gradient).all()
     if not all(0 <= v <= 1 for v in values[:5]):
@@ -154,7 +151,8 @@ def test_edges_give_a_number_or_minus_infinity(values, recycling):
 
 
 def test_certainty_that_fits_the_data_is_finite():
-    likelihood = Likelihood(by_hand.histories("11 11 11", "00 10 10").counts)
-    value, gradient = likelihood(likelihood.parameters(phi=1, p=1, retention=1, births=[2, 3, 0]))
+    data = by_hand.histories("11 11 11", "00 10 10")
+    likelihood, parameters = bound.plain(data, phi=1, p=1, retention=1, births=[2, 3, 0])
+    value, gradient = likelihood(parameters)
     assert value == pytest.approx(np.log(2 * 3) - 5)
     assert np.isfinite(gradient).all()

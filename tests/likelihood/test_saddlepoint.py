@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jstl_bayes as jb
-from jstl_bayes.likelihood import links
-from jstl_bayes.likelihood.packing import Likelihood
-from tests import by_hand
+from jstl_bayes.likelihood.kernels import links
+from jstl_bayes.likelihood.linking import draw_links
+from tests import bound, by_hand
 
 DRAWS = 20_000
 
@@ -15,8 +15,8 @@ def unbiased_error(likelihood, parameters, rng, repeats=200):
     """log(exact / saddlepoint) by the unbiased estimate, and its standard error."""
     ratios = np.exp(
         sum(
-            links.log_error(np.tile(row, (repeats, 1)), likelihood.packed, g, 200, rng)
-            for g, row in enumerate(parameters)
+            links.log_error(np.tile(parameters, (repeats, 1)), likelihood.packed, g, 200, rng)
+            for g in range(likelihood.n_groups)
         )
     )
     return np.log(ratios.mean()), ratios.std() / ratios.mean() / np.sqrt(repeats)
@@ -24,31 +24,19 @@ def unbiased_error(likelihood, parameters, rng, repeats=200):
 
 def link_chances(likelihood, parameters, data, effort, rng):
     """(earlier record, later record): the share of draws in which they are linked."""
-    chances = np.zeros((len(data.freq),) * 2)
-    for g, row in enumerate(parameters):
-        _, mean, exact = links.draw_links(
-            np.tile(row, (DRAWS, 1)), likelihood.packed, g, effort, rng
-        )
-        assert exact == DRAWS * bool(effort)
-        ends, starts = (t[t["group"] == g].tolist() for t in (likelihood.ends, likelihood.starts))
-        ended = np.column_stack(
-            [likelihood.cohort(data.first), data.last, likelihood.side(data.last_tags)]
-        )
-        for c, (_, *end, n_ends) in enumerate(ends):
-            earlier = (data.group == g) & (ended == end).all(axis=1) & ~data.lost
-            for m, (_, occasion, odds, n_starts) in enumerate(starts):
-                later = (data.group == g) & (data.first == occasion) & (data.recycled_odds == odds)
-                chances[np.ix_(earlier, later)] = mean[c, m] / (n_ends * n_starts)
-    return chances
+    drawn = draw_links(likelihood, np.tile(parameters, (DRAWS, 1)), rng, effort)
+    assert drawn.diagnostics["exact_link_draws"] == bool(effort)
+    return bound.record_pairs(likelihood, drawn)
 
 
 def test_reference_cases(exact_cases):
     rng = np.random.default_rng(0)
     for case in exact_cases:
         data = by_hand.histories(*case["records"], recycled_odds=case["recycled_odds"])
-        plain, recycling = Likelihood(data.counts), Likelihood(data.counts, True)
-        named = {name: case[name] for name in ("phi", "p", "births", "joint_loss", "unrecognised")}
-        parameters = plain.parameters(**named, retention=np.reshape(case["retention"], (-1, 1)))
+        names = ("phi", "p", "births", "retention", "joint_loss", "unrecognised")
+        (plain, parameters), (recycling, _) = (
+            bound.plain(data, r, **{name: case[name] for name in names}) for r in (False, True)
+        )
         error = (
             case["log_ratio_recycling_to_plain"] - recycling(parameters)[0] + plain(parameters)[0]
         )
@@ -78,7 +66,7 @@ def test_agrees_with_enumerating_every_linkage(seed):
     )
     values = [by_hand.random_values(rng, 4) for _ in range(n_groups)]
     exact, linked = by_hand.enumerate_linkages(data, values)
-    likelihood, parameters = by_hand.general(data, values, recycling=True)
+    likelihood, parameters = bound.general(data, values, recycling=True)
     error = exact - likelihood(parameters)[0]
     assert abs(error) < 0.1 * n_groups
     estimate, noise = unbiased_error(likelihood, parameters, rng)
@@ -91,8 +79,9 @@ def test_agrees_with_enumerating_every_linkage(seed):
 @pytest.mark.parametrize("size", [1000, 1_000_000])
 def test_the_chain_agrees_with_exact_draws_in_large_studies(size):
     rates = {"phi": 0.9, "p": 0.9, "retention": 0.2}
-    likelihood = Likelihood(jb.simulate_counts(N=size, seed=1, **rates).including, True)
-    rows = np.repeat(likelihood.parameters(**rates, births=size / 10, unrecognised=1), 1000, axis=0)
+    counts = jb.simulate_counts(N=size, seed=1, **rates).including
+    likelihood, parameters = bound.plain(counts, True, **rates, births=size / 10, unrecognised=1)
+    rows = np.tile(parameters, (1000, 1))
     rng = np.random.default_rng(1)
     exact, chain = (
         links.draw_links(rows, likelihood.packed, 0, e, rng)[0][:, 1:] for e in (10**5, 0)
@@ -109,9 +98,7 @@ def test_no_unrecognised_animal_is_the_plain_model(seed):
     data = jb.simulate(N=80, phi=0.8, p=0.6, retention=0.5, occasions=5, seed=seed).including
     values = by_hand.random_values(np.random.default_rng(seed), 5)
     values.unrecognised = 0.0
-    (plain, parameters), (recycling, _) = (
-        by_hand.general(data, [values], r) for r in (False, True)
-    )
+    (plain, parameters), (recycling, _) = (bound.general(data, [values], r) for r in (False, True))
     assert recycling(parameters)[0] == pytest.approx(plain(parameters)[0], abs=1e-10)
 
 
@@ -122,9 +109,8 @@ def test_the_solve_converges_in_extreme_places(size, k, births, retention):
     p = np.where(np.arange(k) == 2, 0.0, 0.9)  # an empty occasion
     counts = jb.simulate_counts(N=size, phi=0.95, p=p, retention=0.1, occasions=k, seed=0).including
     assert size < 10**6 or counts.n_records > 10**7
-    likelihood = Likelihood(counts, True)
-    parameters = likelihood.parameters(
-        phi=0.9, p=0.8, retention=retention, births=births * size / k, unrecognised=1
+    likelihood, parameters = bound.plain(
+        counts, True, phi=0.9, p=0.8, retention=retention, births=births * size / k, unrecognised=1
     )
     value, gradient = likelihood(parameters)
     assert np.isfinite(gradient).all()
@@ -137,7 +123,7 @@ def test_every_earlier_record_can_be_used_up(copies):
         *["11 00"] * copies, *["00 11"] * copies, recycled_odds=np.repeat([1, np.inf], copies)
     )
     values = [by_hand.random_values(np.random.default_rng(0), 2)]
-    likelihood, parameters = by_hand.general(data, values, recycling=True)
+    likelihood, parameters = bound.general(data, values, recycling=True)
     value, gradient = likelihood(parameters)
     assert value == pytest.approx(by_hand.enumerate_linkages(data, values)[0], abs=0.01)
     assert gradient == pytest.approx(by_hand.differences(likelihood, parameters, 1e-5), abs=1e-3)
@@ -148,10 +134,4 @@ def test_too_many_certainly_recycled_records_is_an_error():
     with pytest.raises(
         jb.InputError, match=r"occasion 3, 2 records are certainly .* only 1 earlier"
     ):
-        jb.Model(data, recycling=True)
-
-
-def test_too_many_distinct_odds_is_an_error():
-    data = by_hand.histories(*["00 11"] * 13, recycled_odds=np.arange(13))
-    with pytest.raises(jb.InputError, match="13 different values, and the limit is 12"):
         jb.Model(data, recycling=True)

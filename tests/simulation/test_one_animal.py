@@ -1,6 +1,5 @@
 """The per-animal reference against others' values, and the simulator against the reference."""
 
-import json
 from collections import Counter, defaultdict
 from types import SimpleNamespace
 
@@ -15,12 +14,6 @@ from tests import by_hand, one_animal
 RATES = ("phi", "p", "retention", "joint_loss", "unrecognised")
 INTERVALS = (1.0, 1.5, 0.7)
 LEVELS = ("clean", "scar")
-
-
-@pytest.fixture(scope="module")
-def hidden_cases(reference_data):
-    """Tiny studies with hidden states, enumerated by a separate implementation."""
-    return json.loads((reference_data.parent / "reference" / "hidden_cases.json").read_text())
 
 
 @pytest.mark.parametrize("number", range(5))

@@ -8,6 +8,7 @@ from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.options import option
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
+from jstl_bayes.histories.axes import RESERVED
 
 USES = {
     "history": "the histories",
@@ -26,11 +27,6 @@ USES = {
     "occasion_columns": "an occasion's sightings",
 }
 KEPT = "kept as text, for a model that names it"
-RESERVED = (
-    *("group", "time", "Time", "trend", "tag", "cohort", "Cohort", "age", "Age"),
-    *("animal_age", "Animal_age", "mixture", "replacement", "last_tag"),
-)
-"""The names that mean something else in a formula."""
 
 
 def record_uses(roles: Roles, reading: Reading, order: Sequence[str] = ()) -> None:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.inference import cautions
+from jstl_bayes.inference.assumptions import unearned_precision
 from jstl_bayes.inference.bayes import latent
 from jstl_bayes.inference.bayes.diagnostics import diagnose
 from jstl_bayes.inference.bayes.posterior import flat_draws, read_parameters, store
@@ -18,6 +19,9 @@ from jstl_bayes.inference.derived import (
 )
 from jstl_bayes.inference.estimates import RESTATED, Key, flatten, keys_of
 from jstl_bayes.inference.identifiability import identifiability
+from jstl_bayes.inference.mixture_support import mixture_support
+from jstl_bayes.likelihood.linkage import CountsLinkage
+from jstl_bayes.likelihood.linking import draw_links
 from jstl_bayes.model.structure import Structure
 
 FORMAT_VERSION = 1
@@ -37,10 +41,10 @@ def assemble(
     trace: xr.DataTree,
     seed: int | None,
 ) -> xr.DataTree:
-    """Everything that follows from draws of the parameters (chain x draw, group, width)."""
+    """Everything that follows from draws of the parameters (chain x draw, parameter)."""
     rng = np.random.default_rng(seed)
     shape = (trace.posterior.sizes["chain"], trace.posterior.sizes["draw"])
-    drawn = latent.draw_links(model, parameters, rng) if model.recycling else None
+    drawn = draw_links(model.likelihood, parameters, rng) if model.recycling else None
     quantities = rates_and_births(model, parameters) | latent.realised_numbers(
         model, parameters, drawn, rng
     )
@@ -80,11 +84,15 @@ def assemble(
     }
     shown = [k for k in keys if k in confounded and k.parameter not in RESTATED]
     warnings += cautions.confounding_warning(model, shown)
-    warnings += cautions.unearned_precision(model, parameters)
+    support = mixture_support(model)
+    confounded |= set(filter(support.spoils, keys))
+    warnings += support.warnings
+    warnings += unearned_precision(model, parameters)
     warnings += cautions.data_warnings(model, np.median(parameters, axis=0))
     if drawn:
-        groups["links"] = xr.Dataset({"mean_links": (("end_class", "start_class"), drawn.table)})
-        diagnostics["exact_link_draws"] = drawn.exact
+        groups["links"] = xr.Dataset(drawn.tables)
+        diagnostics |= drawn.diagnostics
+    if drawn and isinstance(model.likelihood.linkage, CountsLinkage):
         diagnostics["saddlepoint"] = latent.check_saddlepoint(model, parameters, rng)
         warnings += latent.saddlepoint_warning(diagnostics["saddlepoint"])
     tree = xr.DataTree.from_dict(groups)

@@ -1,66 +1,31 @@
 """The likelihood as an observed distribution, for use in any PyMC model."""
 
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.graph import Variable
 
-from jstl_bayes.errors import InputError
+from jstl_bayes.documents import check_keys
+from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories.axes import AXES, arrange, axis_sizes, default_dims
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.likelihood.op import log_likelihood
+from jstl_bayes.likelihood.op import KernelOp
 from jstl_bayes.likelihood.packing import Likelihood
+from jstl_bayes.likelihood.parameters import ParameterLayout
+from jstl_bayes.model.noted import read_noted
+from jstl_bayes.model.shares import initial_age_shares
+from jstl_bayes.model.specification import SHARES, Specification
+
+type Dims = Mapping[str, str | Sequence[str]]
 
 
-def _spread(name: str, value: Any, shape: tuple[int, ...], axes: str) -> Any:
-    """Broadcast one argument to its full shape, or say which shape was wanted."""
-    tensor = pt.cast(pt.as_tensor(value), "float64")
-    known = tensor.type.shape
-    if tensor.ndim > len(shape) or any(
-        size not in (None, 1, full) for size, full in zip(known[::-1], shape[::-1], strict=False)
-    ):
-        raise InputError(
-            f"{name} has shape {known}, which does not broadcast to ({axes}) = {shape}."
-        )
-    return pt.broadcast_to(tensor, shape)
-
-
-def _tag_rate(name: str, value: Any, shape: tuple[int, ...]) -> Any:
-    """Broadcast retention or joint loss to (group, cohort, interval, tag)."""
-    tensor = pt.as_tensor(value)
-    if tensor.ndim <= 2:
-        tensor = _spread(name, tensor, (shape[0], shape[2]), "group, interval")[:, None, :]
-    if tensor.ndim == 3:
-        tensor = tensor[..., None]
-    return _spread(name, tensor, shape, "group, cohort, interval, tag")
-
-
-def parameter_matrix(likelihood: Likelihood, **values: Any) -> Any:
-    """The kernels' ``parameters``, from arguments shaped as for :func:`JSTL`."""
-    n_groups, k, n_cohorts = likelihood.n_groups, likelihood.n_occasions, likelihood.n_cohorts
-    cohorts = (n_groups, min(n_cohorts, k - 1), k - 1)
-    tags = pt.concatenate(
-        [
-            _tag_rate("retention", values["retention"], (*cohorts, 2)),
-            _tag_rate("joint_loss", values["joint_loss"], (*cohorts, 1)),
-        ],
-        axis=-1,
-    )
-    columns = [
-        _spread("phi", values["phi"], (n_groups, k - 1), "group, interval"),
-        _spread("p", values["p"], (n_groups, k), "group, occasion"),
-        _spread("births", values["births"], (n_groups, k), "group, occasion"),
-        _spread("unrecognised", values["unrecognised"], (n_groups,), "group")[:, None],
-        pt.swapaxes(tags, -1, -2).reshape((n_groups, 3 * cohorts[1] * (k - 1))),
-    ]
-    if n_cohorts > 1:  # the last cohort meets no interval
-        columns.append(pt.zeros((n_groups, 3 * (k - 1))))
-    return pt.concatenate(columns, axis=1)
-
-
-def _logp(packed: Any, parameters: Any, _: Any) -> Any:
-    return log_likelihood(parameters, packed)[0]
+def _logp(packed: Any, parameters: Any, _: Any, hidden: bool) -> Any:
+    return KernelOp(hidden)(parameters, packed)[0]
 
 
 def _no_draws(*_: Any, **__: Any) -> None:
@@ -74,12 +39,70 @@ def observe(name: str, likelihood: Likelihood, parameters: Any) -> Any:
         name,
         parameters,
         pt.zeros_like(packed),  # only gives the variable its shape
-        logp=_logp,
+        logp=partial(_logp, hidden=likelihood.hidden),
         random=_no_draws,
-        signature="(g,w),(n)->(n)",
+        signature="(w),(n)->(n)",
         observed=packed,
         class_name="JSTL",
     )
+
+
+def _as_tensor(name: str, value: Any, dims: Any, sizes: Mapping[str, int]) -> Any:
+    """A tensor whose shape is known. A length that PyTensor does not know must be the full one."""
+    tensor = pt.cast(pt.as_tensor(value), "float64")
+    if name == "joint_loss" and dims is None and tensor.type.shape[3:] == (1,):
+        tensor = tensor[..., 0]
+    named = default_dims(name, tensor.ndim) if dims is None else np.atleast_1d(dims).tolist()
+    full = [sizes.get(dim, 1) for dim in named] + [1] * tensor.ndim
+    shape = [full[i] if known is None else known for i, known in enumerate(tensor.type.shape)]
+    return pt.specify_shape(tensor, shape) if shape else tensor
+
+
+def _adding_to_one(name: str, shares: Any, index: np.ndarray, n_classes: int) -> Any:
+    """The flat shares, or NaN, which has no likelihood, wherever they do not add to 1."""
+    if index.shape[-1] != n_classes:
+        raise InputError(f"{name} needs a share for each of its {n_classes} classes.")
+    return pt.switch(pt.all(abs(shares[index].sum(axis=-1) - 1) < 1e-6), shares, np.nan)
+
+
+def _arranged(
+    values: Mapping[str, Any], dims: Dims, sizes: Mapping[str, int]
+) -> tuple[ParameterLayout, Any]:
+    """The layout of these arguments, and the vector of them. Plain numbers are fixed values."""
+    index, parts, fixed, start = {}, [], [], 0
+    for name, value in values.items():
+        tensor = _as_tensor(name, value, dims.get(name), sizes)
+        size = int(np.prod(tensor.type.shape))
+        own = arrange(name, np.arange(size).reshape(tensor.type.shape), dims.get(name), sizes)
+        is_numbers = not isinstance(value, Variable) and np.asarray(value).dtype != object
+        fixed.append(np.ravel(value).astype(float) if is_numbers else np.full(size, np.nan))
+        flat = tensor.reshape((size,))
+        if name in SHARES:
+            if is_numbers and not np.allclose(fixed[-1][own].sum(axis=-1), 1):
+                raise InputError(f"The shares in {name} must add to 1, not be {value}.")
+            flat = _adding_to_one(name, flat, own, sizes[AXES[name][-1]])
+        if name == "births":
+            own = np.broadcast_to(own, (sizes["group"], sizes["occasion"]))
+        index[name], start = start + own, start + size
+        parts.append(flat)
+    return ParameterLayout(sizes, index, np.concatenate(fixed)), pt.concatenate(parts)
+
+
+def _by_level(name: str, shares: Any, levels: Sequence[str], needed: bool) -> Any:
+    if shares is None and needed:
+        raise InputError(f"evidence needs {name}: a chance for each of {listed(levels)}.")
+    if shares is not None and not levels:
+        raise InputError(f"{name} needs evidence, the name of the column that it describes.")
+    if not isinstance(shares, Mapping):
+        return np.full(len(levels) or 1, 1 / (len(levels) or 1)) if shares is None else shares
+    if set(shares) != set(levels):
+        raise InputError(f"{name} must give a chance for each of {listed(levels)}, and no other.")
+    return pt.stack([pt.cast(pt.as_tensor(shares[level]), "float64") for level in levels], axis=-1)
+
+
+def _n_classes(shares: Any) -> int:
+    classes = pt.atleast_1d(pt.as_tensor(shares)).type.shape[-1]
+    return int(pt.as_tensor(shares).shape[-1].eval()) if classes is None else classes
 
 
 def JSTL(
@@ -93,11 +116,20 @@ def JSTL(
     joint_loss: Any = 0.0,
     recycling: bool = False,
     unrecognised: Any = None,
+    dims: Dims | None = None,
+    mixture_share: Any = None,
+    age_classes: int = 1,
+    initial_ages: Any = None,
+    known_age: str | None = None,
+    entry_age: int | None = None,
+    evidence: str | None = None,
+    evidence_new: Any = None,
+    evidence_recycled: Any = None,
 ) -> Any:
     """Attach the Jolly-Seber tag-loss likelihood to the current PyMC model.
 
     Every argument broadcasts from the right, so one that varies by group alone is written
-    ``phi[:, None]``.
+    ``phi[:, None]``. Or name its axes in ``dims``.
 
     Parameters
     ----------
@@ -116,29 +148,53 @@ def JSTL(
         The chance that a tagless animal is taken for new. It is 1 by default under recycling.
     observed
         From :func:`read_histories`.
+    dims
+        The names of an argument's axes, as in ``{"phi": "animal_age", "p": ("mixture",
+        "occasion")}``. Every rate can have ``mixture`` and ``animal_age``, retention and joint loss
+        can have ``replacement``, and retention can have ``last_tag``.
+    mixture_share : (group, mixture)
+        The shares of two or three hidden classes. Your priors must put the classes in order.
+    age_classes, known_age, entry_age, evidence
+        As for :class:`Model`.
+    initial_ages : (group, animal_age)
+        The shares of each age at the first occasion, or ``"youngest"`` or ``"oldest"``.
+    evidence_new, evidence_recycled : (group, level)
+        The chance of each level of the evidence, in sorted order or as a mapping from level.
     """
     if not isinstance(observed, TagHistories | Counts):
         raise InputError("observed must be the result of jb.read_histories(...).")
     if unrecognised is not None and not recycling:
         raise InputError("unrecognised needs recycling=True.")
-    shapes = [pt.as_tensor(rate).type.shape for rate in (retention, joint_loss)]
-    likelihood = Likelihood(
-        observed.counts,
-        recycling,
-        by_cohort=any(len(shape) > 2 and shape[1] != 1 for shape in shapes),
-        by_tag=len(shapes[0]) > 3 and shapes[0][3] != 1,
+    check_keys(dims or {}, AXES, "dims")
+    mixture, design = 1 if mixture_share is None else _n_classes(mixture_share), observed.design
+    states = Specification(
+        age_classes=age_classes,
+        known_age=known_age,
+        entry_age=entry_age,
+        mixture=mixture,
+        evidence=evidence,
     )
-    if likelihood.by_tag and not observed.design.sides_known:
-        raise InputError(
-            f"{observed.design.source} does not say which tag was seen: drop the tag axis."
-        )
-    parameters = parameter_matrix(
-        likelihood,
-        phi=phi,
-        p=p,
-        births=births,
-        retention=retention,
-        joint_loss=joint_loss,
-        unrecognised=np.float64(recycling) if unrecognised is None else unrecognised,
-    )
-    return observe(name, likelihood, parameters)
+    noted, levels = read_noted(observed, states)
+    if isinstance(initial_ages, str) and initial_ages in ("youngest", "oldest"):
+        initial_ages = initial_age_shares(initial_ages, {}, age_classes)
+    if isinstance(initial_ages, str) or (initial_ages is None and age_classes > 1):
+        raise InputError("With age classes, give initial_ages as shares, 'youngest' or 'oldest'.")
+    values = {
+        "phi": phi,
+        "p": p,
+        "retention": retention,
+        "joint_loss": joint_loss,
+        "unrecognised": float(recycling) if unrecognised is None else unrecognised,
+        "mixture_share": 1.0 if mixture_share is None else mixture_share,
+        "initial_ages": 1.0 if initial_ages is None else initial_ages,
+        "evidence_new": _by_level("evidence_new", evidence_new, levels, bool(levels)),
+        "evidence_recycled": _by_level(
+            "evidence_recycled", evidence_recycled, levels, bool(levels and recycling)
+        ),
+        "births": births,
+    }
+    sizes = axis_sizes(design.n_groups, design.n_occasions, mixture, age_classes, len(levels) or 1)
+    layout, parameters = _arranged(values, dims or {}, sizes)
+    if layout.tags_vary_by("tag") and not design.sides_known:
+        raise InputError(f"{design.source} does not say which tag was seen: drop the tag axis.")
+    return observe(name, Likelihood(observed, layout, recycling, noted), parameters)

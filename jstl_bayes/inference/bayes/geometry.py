@@ -11,9 +11,10 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.inference.newton import Function, curvature, maximise
-from jstl_bayes.inference.objective import Objective, guess
-from jstl_bayes.likelihood import layout
-from jstl_bayes.likelihood.sampler import sampled_density
+from jstl_bayes.inference.objective import Objective
+from jstl_bayes.inference.starting import guess
+from jstl_bayes.likelihood.kernels import layout
+from jstl_bayes.likelihood.kernels.sampler import sampled_density
 from jstl_bayes.model.structure import Structure
 
 MAX_TURNED = 300  # coefficients; beyond this, finding the mode costs more than it saves
@@ -28,7 +29,7 @@ def _laplace(function: Function, start: Floats) -> tuple[Floats, Floats]:
 
 
 class Geometry:
-    """The tables that :mod:`~jstl_bayes.likelihood.sampler` needs. Call it for its log density."""
+    """The tables that the sampler's kernel needs. Call it for its log density."""
 
     def __init__(self, model: Structure) -> None:
         start, positions = guess(model), np.arange(model.n_coefficients)
@@ -36,12 +37,13 @@ class Geometry:
         rates = [b for b in model.blocks if b.kind == "probability" and b.parameter in _DRIVERS]
         self._drivers = np.array([i for b in rates for i in positions[model.slices[b.name]]], int)
         self._survival = self._drivers[: sum(len(b.labels) for b in rates if b.parameter == "phi")]
-        self._shear: Floats = np.empty((0, 3 + len(self._drivers)))
-        self.objective = Objective(model, "nuts", 20 * start[self._births])
+        self._shear: Floats = np.empty((0, layout.SLOPES + len(self._drivers)))
+        self.objective = Objective(model, "nuts")
+        self.objective.scale_births(20 * start[self._births])
         origin, self.is_turned = self.objective.point(start), False
         # The mode of a random effect's funnel says little about its shape.
         if len(start) <= MAX_TURNED and not model.has_random_effects:
-            origin = self._follow_ridge(model, *_laplace(self.objective, origin))
+            origin = self._follow_ridge(*_laplace(self.objective, origin))
             self._pack(np.zeros((1, len(start))))
             self._pack(np.vstack(_laplace(self, origin)))
             self.is_turned = True
@@ -49,9 +51,10 @@ class Geometry:
             self._pack(origin[None])
 
     def _pack(self, axes: Floats) -> None:
-        self.packed = layout.pack([*self.objective.matrices, axes, self._shear, self._drivers])
+        own = {layout.AXES: axes, layout.SHEAR: self._shear, layout.DRIVERS: self._drivers}
+        self.packed = layout.pack(self.objective.tables | own)
 
-    def _follow_ridge(self, model: Structure, mode: Floats, axes: Floats) -> Floats:
+    def _follow_ridge(self, mode: Floats, axes: Floats) -> Floats:
         """Fit the shear, by regression on the drivers. Return the mode in its coordinates."""
         coefficients = self.objective.constrain(mode[None])[0][0]
         births, chances = coefficients[self._births], 1 / (1 + np.exp(-mode[self._drivers]))
@@ -74,9 +77,9 @@ class Geometry:
         self._shear = np.column_stack(shear).astype(float)[
             ~is_driver | np.isin(positions, self._survival)
         ]
-        self.objective = Objective(model, "nuts", spread)
+        self.objective.scale_births(spread)
         return np.where(is_driver, mode, 0.0)
 
     def __call__(self, z: Floats) -> tuple[float, Floats]:
-        gradient = np.empty(len(z))
-        return sampled_density(z, self.packed, np.empty(len(z)), gradient), gradient
+        x, gradient = np.empty((2, len(z)))
+        return sampled_density(z, self.packed, x, gradient, hidden=self.objective.hidden), gradient

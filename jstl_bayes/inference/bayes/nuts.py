@@ -1,6 +1,6 @@
 """Sampling with NUTS.
 
-By default nutpie samples the one compiled density of :mod:`~jstl_bayes.likelihood.sampler`, so no
+By default nutpie samples the one compiled density of ``likelihood/kernels/sampler.py``, so no
 model has to be compiled. The tests hold that density equal to the PyMC model's.
 """
 
@@ -18,8 +18,8 @@ from jstl_bayes.arrays import Floats
 from jstl_bayes.inference.bayes import assembly, posterior
 from jstl_bayes.inference.bayes.geometry import Geometry
 from jstl_bayes.inference.bayes.settings import Settings, checked_seed
-from jstl_bayes.inference.cautions import refuse_hopeless
-from jstl_bayes.likelihood import sampler
+from jstl_bayes.inference.refusals import refuse_hopeless
+from jstl_bayes.likelihood.kernels import sampler
 from jstl_bayes.model.structure import Structure
 
 _c_functions = cache(sampler.c_functions)
@@ -31,7 +31,7 @@ def run_nutpie(model: Structure, settings: Settings, seed: int) -> tuple[Floats,
     from nutpie.compile_pymc import CompiledPyMCModel
 
     geometry = Geometry(model)
-    size, (log_posterior, keep_draw) = model.n_coefficients, _c_functions()
+    size, (log_posterior, keep_draw) = model.n_coefficients, _c_functions(model.likelihood.hidden)
     scatter = 1.5 if geometry.is_turned else 0.3
     compiled = CompiledPyMCModel(
         dims={},
@@ -94,14 +94,15 @@ def _run_pymc(model: Structure, settings: Settings, seed: int) -> Any:
 
     import pymc as pm
 
-    from jstl_bayes.inference.bayes.pymc_model import build
+    from jstl_bayes.inference.bayes.pymc_model import build, starting_values
 
-    counter = _DrawCounter(settings)
+    built, counter = build(model), _DrawCounter(settings)
     try:
         with redirect_stdout(sys.stderr):
             trace = pm.sample(
                 **dataclasses.asdict(settings) | {"cores": settings.cores or 1},
-                model=build(model),
+                model=built,
+                initvals=starting_values(model, built),
                 random_seed=seed,
                 compute_convergence_checks=False,
                 callback=counter,

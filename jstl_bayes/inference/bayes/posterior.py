@@ -9,7 +9,7 @@ import xarray as xr
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference.bayes import latent
+from jstl_bayes.inference.bayes.record_links import record_table
 from jstl_bayes.inference.derived import (
     Quantity,
 )
@@ -40,8 +40,8 @@ def flat_draws(variable: xr.DataArray, dims: tuple[str, ...]) -> Floats:
 
 def read_parameters(model: Structure, trace: xr.DataTree) -> Floats:
     draws = trace.posterior
-    parameters = np.zeros((draws.sizes["chain"] * draws.sizes["draw"], *model.likelihood.shape))
-    views = model.split(parameters)
+    size = draws.sizes["chain"] * draws.sizes["draw"]
+    parameters = np.tile(model.likelihood.layout.fixed, (size, 1))
 
     def take(name: str, dims: tuple[str, ...], shape: tuple[int, ...]) -> Floats:
         if name not in draws or draws[name].size != len(parameters) * np.prod(shape):
@@ -52,15 +52,17 @@ def read_parameters(model: Structure, trace: xr.DataTree) -> Floats:
         return flat_draws(draws[name], dims).reshape(len(parameters), -1)
 
     for name, predictor in model.predictors.items():
-        grid = predictor.grid
-        rows = (
-            take(name, grid.dims, grid.shape)[:, grid.flat]
-            if predictor.blocks
-            else predictor.constants
+        if predictor.blocks:
+            grid = predictor.grid
+            parameters[:, model.rows[name]] = take(name, grid.dims, grid.shape)[:, grid.flat]
+    births = take("births", ("group", "occasion"), model.entry.class_of.shape)
+    parameters[:, model.rows["births"]] = births
+    fixed = model.likelihood.layout.fixed
+    if not np.allclose(parameters[:, ~np.isnan(fixed)], fixed[~np.isnan(fixed)]):
+        raise InputError(
+            "The posterior holds other values than those that this model fixes. Give a model "
+            "that fixes the same ones, or none."
         )
-        views[name][...] = np.where(grid.row_of < 0, 0.0, rows[..., grid.row_of])
-    births = views["births"]
-    births[...] = take("births", ("group", "occasion"), births.shape[1:]).reshape(births.shape)
     return parameters
 
 
@@ -77,7 +79,7 @@ def check_pair(model: Structure, posterior: xr.DataTree) -> None:
 
 
 def parameters_of(model: Structure, posterior: xr.DataTree) -> Floats:
-    """The likelihood's parameters at every draw: (chain x draw, group, width)."""
+    """The likelihood's parameters at every draw: (chain x draw, parameter)."""
     check_pair(model, posterior)
     return read_parameters(model, posterior)
 
@@ -153,4 +155,5 @@ def recycled_records(model: Structure, posterior: xr.DataTree, candidates: int =
     check_pair(model, posterior)
     if not model.recycling:
         raise InputError("Only a model with recycling=True says which records are recycled.")
-    return latent.record_table(model, posterior["links"]["mean_links"].to_numpy(), candidates)
+    tables = {str(name): table.to_numpy() for name, table in posterior["links"].data_vars.items()}
+    return record_table(model, tables, candidates)

@@ -1,18 +1,30 @@
-"""A model written in PyMC. It shares only the two kernels with the compiled density."""
+"""A model written in PyMC. Its formulas and joint priors are those of the compiled density."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from jstl_bayes.inference.bayes.distribution import observe, parameter_matrix
+from jstl_bayes.inference.bayes.distribution import observe
 from jstl_bayes.inference.derived import all_coordinates
-from jstl_bayes.inference.objective import Objective, guess
-from jstl_bayes.likelihood.op import log_record_share
+from jstl_bayes.inference.starting import guess
+from jstl_bayes.likelihood.kernels.layout import pack
+from jstl_bayes.likelihood.op import KernelOp
+from jstl_bayes.model.joint_priors import joint_priors
 from jstl_bayes.model.predictors import Block, Predictor
 from jstl_bayes.model.priors import ARGUMENTS, Prior
 from jstl_bayes.model.structure import Structure
+
+_MATH = SimpleNamespace(
+    term=pt.as_tensor,
+    concatenate=pt.concatenate,
+    logistic=pm.math.invlogit,
+    logit=pm.math.logit,
+    exp=pt.exp,
+)
+"""PyTensor's functions, under the names that a tape gives them."""
 
 
 def _arguments(*priors: Prior) -> dict[str, Any]:
@@ -24,6 +36,11 @@ def _arguments(*priors: Prior) -> dict[str, Any]:
             strict=True,
         )
     )
+
+
+def _is_single(predictor: Predictor) -> bool:
+    """Whether a probability is one coefficient, which can then go by the probability's name."""
+    return not predictor.grid.dims and [block.role for block in predictor.blocks] == ["levels"]
 
 
 def _variable(block: Block, name: str) -> Any:
@@ -39,70 +56,70 @@ def _variable(block: Block, name: str) -> Any:
     return pm.Deterministic(name, pt.stack(parts), dims=dims)
 
 
-def _rate(predictor: Predictor, blocks: list[Block]) -> Any:
-    """One probability, shaped as the likelihood takes it, and recorded as it is reported."""
-    grid, rows = predictor.grid, pt.as_tensor(predictor.constants)
-    single = not grid.dims and [block.role for block in blocks] == ["levels"]
-    parts = {b.role: _variable(b, predictor.name if single else b.name) for b in blocks}
-    if "levels" in parts:
-        rows = rows[predictor.free].set(parts["levels"][predictor.level_of])
-    elif parts:
-        logit = pt.zeros(len(predictor.free))
-        if "baseline" in parts:
-            logit += pm.math.logit(parts["baseline"][0])
-        if "effects" in parts:
-            logit += pt.dot(predictor.effects_matrix, parts["effects"])
-        if "sd" in parts:
-            logit += parts["sd"][0] * parts["offsets"][predictor.offset_of]
-        rows = rows[predictor.free].set(pm.math.invlogit(logit))
-    if parts and not single:
-        reported = pt.full((int(np.prod(grid.shape)),), np.nan, "float64")[grid.flat].set(rows)
-        pm.Deterministic(predictor.name, reported.reshape(grid.shape), dims=grid.dims or None)
-    row_of = np.maximum(grid.row_of, 0)
-    return rows[row_of[:, : grid.design.n_occasions - 1] if row_of.ndim > 2 else row_of]
+def _positive(block: Block, start: np.ndarray) -> Any:
+    """Coefficients whose prior is joint, as multiples of a guess so that sampling starts nearby."""
+    dims = (f"{block.name}_term",)
+    scale = pm.Data(f"{block.name}_guess", start, dims=dims)
+    return scale * pm.HalfFlat(f"{block.name}_multiple", dims=dims)
 
 
-def _births(model: Structure) -> Any:
-    """Births (group, occasion), with every part of their prior but the record share."""
-    entry, start = model.entry, guess(model)
-    parts = {}
-    for block in entry.blocks:  # as multiples of a first guess, so that sampling starts nearby
-        dims: tuple[str, ...] = (f"{block.name}_term",)
-        scale = pm.Data(f"{block.name}_guess", start[model.slices[block.name]], dims=dims)
-        parts[block.role] = scale * pm.HalfFlat(f"{block.name}_multiple", dims=dims)
-    births = parts["births"][np.maximum(entry.class_of, 0)] * entry.fraction
-    weights = parts["births"].reshape((-1, entry.n_classes))
-    totals = weights.sum(axis=1)
-    jacobian = -(entry.n_classes - 1) * pt.log(totals).sum()
-    if entry.shared:
-        births *= pt.concatenate([[1.0], parts["size_ratios"]])[:, None]
-        jacobian += (model.design.n_groups - 1) * pt.log(totals[0])
-    sizes, prior = births.sum(axis=1), model.size_prior
-    if prior.family == "Reciprocal":
-        pm.Potential("N_prior", -pt.log(sizes).sum())
-    else:
-        pm.Potential(
-            "N_prior", pm.logp(getattr(pm, prior.family).dist(**_arguments(prior)), sizes).sum()
+def _coefficients(model: Structure) -> dict[str, Any]:
+    start, blocks = guess(model), {}
+    for block in model.blocks:
+        if not block.priors:
+            blocks[block.name] = _positive(block, start[model.slices[block.name]])
+            continue
+        single = block.parameter in model.predictors and _is_single(
+            model.predictors[block.parameter]
         )
-    if model.entry_prior.family == "Dirichlet":
-        exponent = model.entry_prior.arguments[0] - 1
-        pm.Potential("entry_prior", exponent * pt.log(weights / totals[:, None]).sum())
-    pm.Potential("births_jacobian", jacobian)
+        blocks[block.name] = _variable(block, block.parameter if single else block.name)
+    return blocks
+
+
+def _record(model: Structure, rows: dict[str, Any]) -> None:
+    """Keep every estimated probability, and the births, as they are reported."""
+    for name, predictor in model.predictors.items():
+        if predictor.blocks and not _is_single(predictor):
+            grid = predictor.grid
+            reported = pt.full((int(np.prod(grid.shape)),), np.nan, "float64")[grid.flat].set(
+                rows[name]
+            )
+            pm.Deterministic(name, reported.reshape(grid.shape), dims=grid.dims or None)
+    births = rows["births"].reshape(model.entry.class_of.shape)
     dims = ("group", "occasion") if model.design.n_groups > 1 else ("occasion",)
-    for name, values in (("births", births), ("entry", births / sizes[:, None])):
+    for name, values in (("births", births), ("entry", births / births.sum(axis=1)[:, None])):
         pm.Deterministic(name, values if len(dims) > 1 else values[0], dims=dims)
-    return births
+
+
+def _size_prior(model: Structure, births: Any) -> Any:
+    sizes, prior = births.reshape(model.entry.class_of.shape).sum(axis=1), model.size_prior
+    if prior.family == "Reciprocal":
+        return -pt.log(sizes).sum()
+    return pm.logp(getattr(pm, prior.family).dist(**_arguments(prior)), sizes).sum()
+
+
+def starting_values(model: Structure, built: pm.Model) -> dict[str, Any]:
+    """Values that set the mixture classes apart. PyMC's own would make them all alike."""
+    start, values = guess(model), {}
+    for block in model.blocks:
+        by_mixture = block.priors and "mixture" in model.predictors[block.parameter].grid.dims
+        is_free = block.name in (variable.name for variable in built.free_RVs)
+        if by_mixture and is_free and all(prior.family != "Uniform" for prior in block.priors):
+            values[block.name] = start[model.slices[block.name]].reshape(
+                (-1,) * built[block.name].ndim
+            )
+    return values
 
 
 def build(model: Structure) -> pm.Model:
     with pm.Model(coords=all_coordinates(model)) as built:
-        rates = {
-            name: _rate(predictor, [block for block in model.blocks if block.parameter == name])
-            for name, predictor in model.predictors.items()
-        }
-        parameters = parameter_matrix(model.likelihood, births=_births(model), **rates)
-        if model.entry_prior.family == "RecordShare":
-            tables = pm.Data("entry_prior_tables", Objective(model, "nuts").packed)
-            pm.Potential("entry_prior", log_record_share(parameters, tables)[0])
+        rows = model.parameter_rows(_coefficients(model), _MATH)
+        _record(model, rows)
+        parameters = pt.concatenate(list(rows.values()))
+        pm.Potential("N_prior", _size_prior(model, rows["births"]))
+        for name, logs in joint_priors(model).items():
+            if logs:
+                tables = pm.Data(f"{name}_tables", pack(model.likelihood.tables_of(logs)))
+                pm.Potential(name, KernelOp()(parameters, tables)[0])
         observe("histories", model.likelihood, parameters)
     return built

@@ -7,18 +7,22 @@ from statistics import NormalDist
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.inference.derived import all_coordinates, expected_quantities, recycled_moments
+from jstl_bayes.inference.derived import all_coordinates, expected_quantities
 from jstl_bayes.inference.estimates import Estimate, Key, flatten, keys_of
 from jstl_bayes.inference.newton import SINGULAR, curvature
-from jstl_bayes.inference.objective import Objective, guess
-from jstl_bayes.model.specification import RATES
+from jstl_bayes.inference.objective import Objective
+from jstl_bayes.inference.starting import guess
+from jstl_bayes.likelihood.linking import recycled_moments
+from jstl_bayes.model.specification import RATES, SHARES
 from jstl_bayes.model.structure import Structure
 
 _STEP = 1e-2  # standard errors
 
 
 def is_probability(key: Key) -> bool:
-    return key.parameter in (*RATES, "entry", "b_star") or key.parameter.endswith("_baseline")
+    return key.parameter in (*RATES, *SHARES, "entry", "b_star") or key.parameter.endswith(
+        "_baseline"
+    )
 
 
 def in_group(model: Structure, key: Key, values: Floats) -> float:
@@ -88,7 +92,9 @@ def delta_method(
     drifts = np.abs(slopes @ flat).max(axis=1, initial=0)
     loose = (np.abs(bends) * (flat**2).max(axis=1, initial=0)).max(axis=1)
 
-    latent = recycled_moments(model, parameters[:1])[0, :, 1] if model.recycling else np.empty(0)
+    latent = np.empty(0)
+    if model.recycling:
+        latent = recycled_moments(model.likelihood, parameters[:1])[0, :, 1]
     conditional = len(point) == model.n_coefficients
     estimates = []
     for i, key in enumerate(keys_of(quantities, all_coordinates(model))):

@@ -11,9 +11,11 @@ from jstl_bayes.errors import InputError
 from jstl_bayes.inference import cautions
 from jstl_bayes.inference.estimates import RESTATED, Estimate, as_frame, check_level, name_keys
 from jstl_bayes.inference.identifiability import identifiability
+from jstl_bayes.inference.mixture_support import mixture_support
 from jstl_bayes.inference.mle.delta_method import delta_method
-from jstl_bayes.inference.newton import Peak, maximise
-from jstl_bayes.inference.objective import Objective, guess
+from jstl_bayes.inference.objective import Objective, likelihood_objective
+from jstl_bayes.inference.refusals import refuse_hopeless
+from jstl_bayes.inference.search import climb
 from jstl_bayes.model.structure import Structure
 
 if TYPE_CHECKING:
@@ -53,9 +55,18 @@ class MLEResult:
         return 2 * self.n_parameters - 2 * self.log_likelihood
 
     @property
-    def parameters(self) -> Floats:
-        """The likelihood's parameters at the maximum: (group, width)."""
+    def values(self) -> Floats:
+        """The likelihood's vector of parameters at the maximum."""
         return self.objective.constrain(self.point[None])[1][0]
+
+    @property
+    def parameters(self) -> Floats:
+        """The rates at the maximum, as a row for each group of a model with no hidden states.
+
+        A row holds phi, p, births and unrecognised. Then, for each cohort that the model tells
+        apart, it holds the two tags' retention and the joint loss over each interval.
+        """
+        return self.model.likelihood.layout.by_group(self.values)
 
     def summary(self) -> "pd.DataFrame":
         """Estimates, standard errors (``sd``), intervals and each row's ``status``."""
@@ -77,26 +88,6 @@ class MLEResult:
             f"<MLEResult{data}: log-likelihood {self.log_likelihood:.2f}, {self.n_parameters} "
             f"parameters, AIC {self.aic:.2f}, {len(self.warnings)} warning(s)>"
         )
-
-
-def climb(objective: Objective, starts: int) -> Peak:
-    """The highest peak reached from a central start and from scattered ones.
-
-    If they disagree, the likelihood has several peaks, and three times as many starts are tried.
-    """
-    if starts < 1:
-        raise InputError("starts must be 1 or more.")
-    rng, peaks = np.random.default_rng(0), []
-    for attempt in range(3 * starts):
-        start = objective.point(guess(objective.model, rng if attempt else None))
-        peaks.append(maximise(objective, start, longest_step=0.5))
-        if (
-            len(peaks) == starts
-            and max(p.value for p in peaks) < min(p.value for p in peaks) + 1e-3
-        ):
-            break
-    highest = max(peak.value for peak in peaks)
-    return max((peak for peak in peaks if peak.value >= highest - 1e-6), key=lambda p: p.converged)
 
 
 def _ridge_warning(estimates: Sequence[Estimate]) -> list[str]:
@@ -134,10 +125,10 @@ def fit_mle(
 
         objective: Objective = FullObjective(model)
     elif likelihood == "conditional":
-        objective = Objective(model, "mle")
+        objective = likelihood_objective(model)
     else:
         raise InputError(f"likelihood must be 'conditional' or 'full', not {likelihood!r}.")
-    cautions.refuse_hopeless(model)
+    refuse_hopeless(model)
     peak = climb(objective, starts)
     rank, confounded = identifiability(model)
     estimates = delta_method(objective, peak.point, confounded, level)
@@ -154,6 +145,9 @@ def fit_mle(
             "use NUTS."
         )
     warnings += cautions.confounding_warning(model, keys("confounded"))
+    support = mixture_support(model)
+    estimates = [row.unidentified() if support.spoils(row.key) else row for row in estimates]
+    warnings += support.warnings
     if on_edge := keys("boundary"):
         warnings.append(
             f"Estimated on a boundary (0, or 1 for a probability): {name_keys(on_edge)}. Their "

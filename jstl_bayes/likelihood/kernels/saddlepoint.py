@@ -1,6 +1,7 @@
 """The probability of the records' starts and ends under recycling, summed over every linkage.
 
-Starts are classed by occasion and prior odds, u_m of each. Ends are classed too, n_c of each. Then
+This is the linkage of counts, for animals with no hidden state. Starts are classed by occasion and
+by what was noted at tagging, u_m of each. Ends are classed too, n_c of each. Then
 
     u = Poisson(new) + sum_c Multinomial(n_c; weights_c, rest_c)
     K(s) = sum_m new_m e^s_m + sum_c n_c log(rest_c + sum_m weights_cm e^s_m)
@@ -16,6 +17,18 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats, Ints
 from jstl_bayes.likelihood.compiling import kernel, leaf
+from jstl_bayes.likelihood.kernels.layout import (
+    COUNT,
+    ENDS,
+    LINK_AT,
+    NEW,
+    OCCASION,
+    ODDS,
+    REST,
+    STARTS,
+    part,
+    rows_of_group,
+)
 
 TOLERANCE = 1e-11
 MAX_ITERATIONS = 200
@@ -41,34 +54,28 @@ class Saddle(NamedTuple):
 
 
 @kernel
-def link_odds(odds: float) -> float:
-    """A certainly recycled record is given odds of 1, and no chance of being new."""
-    return 1.0 if odds == math.inf else odds
-
-
-@kernel
-def linkage(
-    starts: Floats, ends: Floats, new: Floats, bare: Floats, rest: Floats, unrecognised: float
-) -> Linkage:
-    """Spread ``new`` (k,) and ``bare`` (C, k) from occasions to the classes of starts."""
+def linkage(packed: Floats, group: int, values: Floats) -> Linkage:
+    """One group's classes of starts and ends, at these values of the events."""
+    starts = rows_of_group(part(packed, STARTS), group)
+    ends = rows_of_group(part(packed, ENDS), group)
     n_starts, n_ends = len(starts), len(ends)
     out = Linkage(
         np.empty(n_starts),
         np.empty(n_starts),
         np.empty(n_ends),
         np.zeros((n_ends, n_starts)),
-        rest,
+        np.empty(n_ends),
         np.empty(n_ends, dtype=np.int64),
     )
     for m in range(n_starts):
-        out.starts[m] = starts[m, 3]
-        out.new[m] = 0.0 if starts[m, 2] == math.inf else new[int(starts[m, 1])]
+        out.starts[m], out.new[m] = starts[m, COUNT], values[int(starts[m, NEW])]
     for c in range(n_ends):
-        out.ends[c] = ends[c, 4]
+        out.ends[c], out.rest[c] = ends[c, COUNT], values[int(ends[c, REST])]
         m = n_starts
-        while m and starts[m - 1, 1] > ends[c, 2]:
+        while m and starts[m - 1, OCCASION] > ends[c, OCCASION]:
             m -= 1
-            out.weights[c, m] = unrecognised * bare[c, int(starts[m, 1])] * link_odds(starts[m, 2])
+            link = np.uint32(ends[c, LINK_AT + np.uint32(starts[m, OCCASION])])
+            out.weights[c, m] = values[link] * values[np.uint32(starts[m, ODDS])]
         out.earliest[c] = m
     return out
 
@@ -100,16 +107,17 @@ def _factor_curvature(links: Linkage, shares: Floats, mean: Floats, factor: Floa
         factor[m, m] = mean[m]
     for c in range(len(ends)):
         for m in range(earliest[c], size):
-            _subtract(factor[m, m:], ends[c] * shares[c, m], shares[c, m:])
+            subtract(factor[m, m:], ends[c] * shares[c, m], shares[c, m:])
     for m in range(size):
         factor[m, m] = max(factor[m, m], 1e-14 * mean[m])
         for i in range(m + 1, size):
             factor[i, m] = factor[m, i] / factor[m, m]
-            _subtract(factor[i, i:], factor[i, m], factor[m, i:])
+            subtract(factor[i, i:], factor[i, m], factor[m, i:])
 
 
 @leaf
-def _subtract(target: Floats, times: float, values: Floats) -> None:
+def subtract(target: Floats, times: float, values: Floats) -> None:
+    """Take ``times`` the first of ``values`` from ``target``."""
     for i in range(len(target)):
         target[i] -= times * values[i]
 
@@ -164,8 +172,8 @@ def find_saddle(links: Linkage) -> Saddle:
     return Saddle(error < TOLERANCE, tilt, totals, shares, factor)
 
 
-@kernel
-def _floored(variance: float, count: float) -> tuple[float, float]:
+@leaf
+def floored(variance: float, count: float) -> tuple[float, float]:
     """A conditional variance, kept where it implies a probability of at most 1, and its slope.
 
     Where the starts use up every end, a count is all but certain and its variance vanishes. The
@@ -185,7 +193,7 @@ def log_probability(links: Linkage, saddle: Saddle) -> float:
     value = 0.0
     for m in range(len(links.starts)):
         count = links.starts[m]
-        variance, _ = _floored(saddle.factor[m, m], count)
+        variance, _ = floored(saddle.factor[m, m], count)
         value += links.new[m] * saddle.tilt[m] - count + count * math.log(count / saddle.tilt[m])
         value += 0.5 * math.log(count / variance)
     for c in range(len(links.ends)):
@@ -201,10 +209,10 @@ def _log_det_slope(links: Linkage, factor: Floats) -> Floats:
     for m in range(size):
         unit[m, m] = 1.0
         for i in range(m):
-            _subtract(unit[m, : i + 1], factor[m, i], unit[i])
-        variance, d_variance = _floored(factor[m, m], links.starts[m])
+            subtract(unit[m, : i + 1], factor[m, i], unit[i])
+        variance, d_variance = floored(factor[m, m], links.starts[m])
         for i in range(m + 1):
-            _subtract(slope[i, : m + 1], -unit[m, i] * d_variance / variance, unit[m])
+            subtract(slope[i, : m + 1], -unit[m, i] * d_variance / variance, unit[m])
     return slope
 
 
@@ -229,7 +237,7 @@ def pull_log_probability(links: Linkage, saddle: Saddle) -> tuple[Floats, Floats
         first, centre = earliest[c], 0.0
         for m in range(first, size):
             h[c, m] += slope[m, m]
-            _subtract(h[c, first:], 2.0 * shares[c, m], slope[m, first:])
+            subtract(h[c, first:], 2.0 * shares[c, m], slope[m, first:])
         for m in range(first, size):
             centre += shares[c, m] * h[c, m]
         for m in range(first, size):
@@ -247,3 +255,25 @@ def pull_log_probability(links: Linkage, saddle: Saddle) -> tuple[Floats, Floats
             d_weights[c, m] = scale * tilt[m] * (1.0 - 0.5 * (h[c, m] - shift[m] - centre))
         d_rest[c] = scale * (1.0 + 0.5 * centre)
     return d_new, d_weights, d_rest
+
+
+@kernel
+def add_linkage(packed: Floats, group: int, values: Floats, d_values: Floats) -> float:
+    """The log probability of one group's starts and ends. Its gradient is added to ``d_values``."""
+    links = linkage(packed, group, values)
+    saddle = find_saddle(links)
+    if not saddle.found:
+        return -math.inf
+    d_new, d_weights, d_rest = pull_log_probability(links, saddle)
+    starts = rows_of_group(part(packed, STARTS), group)
+    ends = rows_of_group(part(packed, ENDS), group)
+    for m in range(len(starts)):
+        d_values[int(starts[m, NEW])] += d_new[m]
+    for c in range(len(ends)):
+        d_values[int(ends[c, REST])] += d_rest[c]
+        for m in range(links.earliest[c], len(starts)):
+            link = np.uint32(ends[c, LINK_AT + np.uint32(starts[m, OCCASION])])
+            odds = np.uint32(starts[m, ODDS])
+            d_values[link] += d_weights[c, m] * values[odds]
+            d_values[odds] += d_weights[c, m] * values[link]
+    return log_probability(links, saddle)

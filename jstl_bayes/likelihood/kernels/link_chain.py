@@ -6,7 +6,7 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.likelihood.compiling import kernel
-from jstl_bayes.likelihood.saddlepoint import Linkage, Saddle
+from jstl_bayes.likelihood.kernels.saddlepoint import Linkage, Saddle
 
 type Generator = np.random.Generator
 

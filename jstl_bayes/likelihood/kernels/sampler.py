@@ -13,9 +13,20 @@ import numba
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.likelihood.compiling import VECTOR, Entry, c_function, kernel
-from jstl_bayes.likelihood.density import density_at, logistic
-from jstl_bayes.likelihood.layout import AXES, DRIVERS, SHEAR, part
+from jstl_bayes.likelihood.compiling import VECTOR, c_function, kernel
+from jstl_bayes.likelihood.kernels.arithmetic import logistic
+from jstl_bayes.likelihood.kernels.density import density_at
+from jstl_bayes.likelihood.kernels.jstl import ByLinkage
+from jstl_bayes.likelihood.kernels.layout import (
+    AXES,
+    COORDINATE,
+    DRIVERS,
+    INTERCEPT,
+    IS_BIRTHS,
+    SHEAR,
+    SLOPES,
+    part,
+)
 
 
 @kernel
@@ -43,25 +54,25 @@ def _position(z: Floats, packed: Floats, x: Floats) -> tuple[Floats, Floats]:
     for i in range(len(drivers)):
         chances[i] = logistic(x[int(drivers[i])])
     for j in range(len(shear)):
-        mean = shear[j, 2]
+        mean = shear[j, INTERCEPT]
         for i in range(len(drivers)):
-            mean += shear[j, 3 + i] * chances[i]
-        shift, slopes[j] = _bend(mean) if shear[j, 1] else (mean, 1.0)
-        x[int(shear[j, 0])] += shift
+            mean += shear[j, SLOPES + i] * chances[i]
+        shift, slopes[j] = _bend(mean) if shear[j, IS_BIRTHS] else (mean, 1.0)
+        x[int(shear[j, COORDINATE])] += shift
     return chances, slopes
 
 
 @kernel
-def _sampled_density(z: Floats, packed: Floats, x: Floats, gradient: Floats) -> float:
+def _sampled_density(z: Floats, packed: Floats, x: Floats, gradient: Floats, hidden: Any) -> float:
     """The log posterior at ``z``. Fills ``x``, the model's coordinates, and the gradient by z."""
     chances, slopes = _position(z, packed, x)
     d_x = np.empty(len(x))
-    value = density_at(x, packed, True, d_x)
+    value = density_at(x, packed, np.bool_(True), d_x, hidden)
     axes, shear, drivers = part(packed, AXES), part(packed, SHEAR), part(packed, DRIVERS)[0]
     for j in range(len(shear)):
-        d_mean = d_x[int(shear[j, 0])] * slopes[j]
+        d_mean = d_x[int(shear[j, COORDINATE])] * slopes[j]
         for i in range(len(drivers)):
-            d_x[int(drivers[i])] += d_mean * shear[j, 3 + i] * chances[i] * (1.0 - chances[i])
+            d_x[int(drivers[i])] += d_mean * shear[j, SLOPES + i] * chances[i] * (1.0 - chances[i])
     for row in range(len(x)):
         total = d_x[row]
         if len(axes) > 1:
@@ -72,12 +83,21 @@ def _sampled_density(z: Floats, packed: Floats, x: Floats, gradient: Floats) -> 
     return value
 
 
-def _log_posterior(size: int, z: Any, gradient: Any, out: Any, data: Any) -> int:
-    packed = numba.carray(data, int(data[0]))
+@kernel
+def _for_nutpie(size: int, z: Any, gradient: Any, out: Any, data: Any, hidden: Any) -> int:
+    packed, x = numba.carray(data, int(data[0])), np.empty(size)
     out[0] = _sampled_density(
-        numba.carray(z, size), packed, np.empty(size), numba.carray(gradient, size)
+        numba.carray(z, size), packed, x, numba.carray(gradient, size), hidden
     )
     return 0 if math.isfinite(out[0]) else 4  # nutpie takes a positive code as a divergence
+
+
+def _log_posterior(size: int, z: Any, gradient: Any, out: Any, data: Any) -> int:
+    return _for_nutpie(size, z, gradient, out, data, None)
+
+
+def _hidden_log_posterior(size: int, z: Any, gradient: Any, out: Any, data: Any) -> int:
+    return _for_nutpie(size, z, gradient, out, data, np.bool_(True))
 
 
 def _keep_draw(size: int, _: int, z: Any, out: Any, data: Any) -> int:
@@ -85,13 +105,15 @@ def _keep_draw(size: int, _: int, z: Any, out: Any, data: Any) -> int:
     return 0
 
 
-def c_functions() -> tuple[Any, Any]:
+def c_functions(hidden: bool) -> tuple[Any, Any]:
     """The log posterior, and the function that stores a draw, with the C signatures of nutpie."""
     pointers = ", ".join(["CPointer(f8)"] * 3)
     return (
-        c_function(_log_posterior, f"i8(u8, CPointer(f8), {pointers})"),
+        c_function(
+            _hidden_log_posterior if hidden else _log_posterior, f"i8(u8, CPointer(f8), {pointers})"
+        ),
         c_function(_keep_draw, f"i8(u8, u8, {pointers})"),
     )
 
 
-sampled_density = Entry(_sampled_density, VECTOR, VECTOR, VECTOR, VECTOR)
+sampled_density = ByLinkage(_sampled_density, VECTOR, VECTOR, VECTOR, VECTOR)

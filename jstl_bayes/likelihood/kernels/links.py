@@ -11,24 +11,10 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.likelihood.compiling import MATRIX, VECTOR, Entry, kernel
-from jstl_bayes.likelihood.layout import (
-    ENDS,
-    INTERVALS,
-    STARTS,
-    capture_and_births,
-    part,
-    rows_of_group,
-    unrecognised_at,
-)
-from jstl_bayes.likelihood.link_chain import Generator, by_chain
-from jstl_bayes.likelihood.rates import (
-    end_fates,
-    fill_rates,
-    first_caught,
-    never_caught_again,
-    workspace,
-)
-from jstl_bayes.likelihood.saddlepoint import (
+from jstl_bayes.likelihood.kernels.jstl import event_values
+from jstl_bayes.likelihood.kernels.layout import ENDS, STARTS, part, rows_of_group
+from jstl_bayes.likelihood.kernels.link_chain import Generator, by_chain
+from jstl_bayes.likelihood.kernels.saddlepoint import (
     Linkage,
     Saddle,
     find_saddle,
@@ -36,19 +22,6 @@ from jstl_bayes.likelihood.saddlepoint import (
     log_probability,
     solve_curvature,
 )
-
-
-@kernel
-def _linkage_at(row: Floats, packed: Floats, group: int) -> Linkage:
-    intervals = part(packed, INTERVALS)[0]
-    k = len(intervals) + 1
-    rates, spans = workspace(packed)
-    fill_rates(row, intervals, rates, spans)
-    p, births = capture_and_births(row, k)
-    ends, unrecognised = rows_of_group(part(packed, ENDS), group), row[unrecognised_at(k)]
-    bare, rest = end_fates(rates, spans, p, never_caught_again(rates), ends, unrecognised)
-    starts = rows_of_group(part(packed, STARTS), group)
-    return linkage(starts, ends, first_caught(rates, p, births)[1], bare, rest, unrecognised)
 
 
 @kernel
@@ -113,7 +86,7 @@ def _by_rejection(
 def _draw_links(
     rows: Floats, packed: Floats, group: int, effort: int, rng: Generator
 ) -> tuple[Floats, Floats, int]:
-    """Draw one table for each row of one group's parameters.
+    """Draw one group's table for each row of parameters.
 
     Returns the recycled starts (draw, M), the mean table (C, M), and how many draws were exact.
     """
@@ -122,7 +95,7 @@ def _draw_links(
     recycled, mean = np.zeros((len(rows), size)), np.zeros((n_ends, size))
     table, exact = np.empty((n_ends, size)), 0
     for draw in range(len(rows)):
-        links = _linkage_at(rows[draw], packed, group)
+        links = linkage(packed, group, event_values(rows[draw], packed))
         saddle = find_saddle(links)
         if not saddle.found:
             raise ValueError("these parameters cannot have given the data")
@@ -146,7 +119,7 @@ def _log_error(rows: Floats, packed: Floats, group: int, particles: int, rng: Ge
     """
     errors = np.zeros(len(rows))
     for draw in range(len(rows)):
-        links = _linkage_at(rows[draw], packed, group)
+        links = linkage(packed, group, event_values(rows[draw], packed))
         saddle = find_saddle(links)
         hazards, n_ends = _hazards(links, saddle), len(links.ends)
         free, spare = np.empty((particles, n_ends)), np.empty((particles, n_ends))
@@ -182,7 +155,7 @@ def _recycled_moments(rows: Floats, packed: Floats, group: int) -> Floats:
     """(row, 2): the mean and variance of the number recycled, to the saddlepoint's order."""
     out = np.empty((len(rows), 2))
     for draw in range(len(rows)):
-        links = _linkage_at(rows[draw], packed, group)
+        links = linkage(packed, group, event_values(rows[draw], packed))
         saddle = find_saddle(links)
         explained, mean, variance = np.empty(len(links.new)), 0.0, 0.0
         for m in range(len(explained)):

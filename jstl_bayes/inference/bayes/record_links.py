@@ -1,0 +1,57 @@
+"""The table of which records are recycled, and which earlier ones they continue."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.errors import InputError
+from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.likelihood.linking import pair_chances
+from jstl_bayes.model.structure import Structure
+
+
+def _likeliest(each: Floats, sizes: Floats, members: list[Any], most: int) -> list[tuple]:
+    """The likeliest earlier records: their ids, their chance, and how many are as likely."""
+    ranked = [c for c in np.argsort(-each, kind="stable")[:most] if each[c] > 0]
+    best = [
+        (name, each[c], round(sizes[np.isclose(each, each[c], rtol=1e-12, atol=0)].sum()))
+        for c in ranked
+        for name in members[c][:most]
+    ]
+    return [*best, *[(None, 0.0, 0)] * most][:most]
+
+
+def record_table(model: Structure, tables: dict[str, Floats], candidates: int) -> pd.DataFrame:
+    """Each row's chance of being recycled, and the earlier rows that it most probably continues."""
+    data, design = model.data, model.design
+    if not isinstance(data, TagHistories):
+        raise InputError("Counts hold no records to name. Fit the histories themselves.")
+    start_of, end_of = model.likelihood.classes_of_rows(data)
+    leaving, arriving = pair_chances(model.likelihood, tables)
+    ids, sizes = (
+        data.rows if data.ids is None else data.ids,
+        model.likelihood.records.pieces.ends["count"],
+    )
+    order = np.argsort(end_of, kind="stable")
+    members = np.split(ids[order], np.searchsorted(end_of[order], np.arange(len(sizes) + 1)))[1:]
+
+    by_class: dict[str, list[Any]] = {"probability_recycled": []}
+    for routes in arriving:
+        used = np.flatnonzero(routes)
+        each = leaving[:, used] @ routes[used]
+        by_class["probability_recycled"].append(min(each @ sizes, 1.0))
+        for rank, found in enumerate(_likeliest(each, sizes, members, candidates), start=1):
+            for name, value in zip(("continues", "probability", "as_likely"), found, strict=True):
+                by_class.setdefault(f"{name}_{rank}", []).append(value)
+    columns = {
+        "row" if data.ids is None else "id": ids,
+        "group": np.array(design.groups)[data.group],
+        "history": data.text(),
+        "freq": data.freq,
+        "first_capture": np.array(design.occasions)[data.first],
+    }
+    for name, values in by_class.items():
+        columns[name] = np.array(values, dtype=object if "continues" in name else None)[start_of]
+    return pd.DataFrame(columns)
