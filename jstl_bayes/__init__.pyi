@@ -1,5 +1,6 @@
 from . import datasets as datasets
 from ._version import __version__ as __version__
+from .checks.arviz_groups import add_arviz_groups as add_arviz_groups
 from .checks.calibration import calibrate as calibrate
 from .checks.comparison import compare_models as compare_models
 from .checks.goodness import goodness_of_fit as goodness_of_fit

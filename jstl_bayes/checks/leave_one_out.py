@@ -6,9 +6,30 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.pointwise import histories_of, history_chances
 from jstl_bayes.inference.bayes.posterior import parameters_of
 from jstl_bayes.model.structure import Structure
+
+
+def log_likelihood_by_record(model: Structure, parameters: Floats) -> Floats:
+    """(draw, record): values that serve ArviZ both for leaving one out and for power-scaling.
+
+    ArviZ leaves out a column at a time, and takes the sum of the columns for the whole likelihood.
+    So each record has its recaptures, as in :func:`loo`, and an equal share of the rest, which is
+    the likelihood of the first captures. The share is scaled so that its reciprocal has a mean of
+    1. Importance sampling then predicts the recaptures alone, from a posterior that lacks them and
+    the share. The total differs from that of :func:`loo` by a term of order 1 / records.
+    """
+    data = histories_of(model)
+    chances = history_chances(model, data)
+    recaptures = chances.of_distinct(parameters)
+    record = np.repeat(chances.record_of, data.freq)
+    whole = np.array([model.likelihood(draw)[0] for draw in parameters])
+    rest = whole - recaptures @ np.bincount(record, minlength=recaptures.shape[1])
+    share = rest / len(record)
+    share += np.logaddexp.reduce(-share) - np.log(len(share))
+    return (recaptures + share[:, None]).take(record, axis=1)
 
 
 def loo(model: Structure, posterior: xr.DataTree) -> Any:

@@ -10,17 +10,13 @@ import xarray as xr
 from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.prior_draws import draw_prior
 from jstl_bayes.checks.replicates import study_like
-from jstl_bayes.checks.statistics import ExactExpectations, Statistics, expected_like, observed
+from jstl_bayes.checks.statistics import ExactExpectations, expected_like
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.counts import Counts
+from jstl_bayes.histories.statistics import DIMS, Statistics, labels_of, observed
 from jstl_bayes.inference.bayes.posterior import parameters_of
 from jstl_bayes.model.structure import Structure
 
-DIMS = {
-    "new_records": ("group", "occasion"),
-    "m_array": ("group", "released", "recaught"),
-    "tags_by_age": ("group", "tag_age", "tags"),
-}
 MEANINGS = {
     "new_records": "new records at each occasion",
     "m_array": "when released animals were next caught",
@@ -156,14 +152,7 @@ def predictive_check(
         worse = {name: _further_out(data[name], simulated[name]) for name in names}
     else:
         worse = _fitted_worse(model, parameters, replicates, rng)
-    labels = {
-        "group": list(design.groups),
-        "occasion": list(design.occasions),
-        "released": list(design.occasions[:-1]),
-        "recaught": [*map(str, design.occasions[1:]), "never"],
-        "tag_age": np.arange(1, design.n_occasions),
-        "tags": ["one", "two"],
-    }
+    labels = labels_of(design)
     groups = {
         "observed_data": xr.Dataset({n: (DIMS[n], data[n]) for n in names}, labels),
         f"{kind}_predictive": xr.Dataset(

@@ -1,4 +1,4 @@
-"""The tables that a predictive check compares: what a study shows, and what is expected of it."""
+"""What a model expects of the tables that a predictive check compares."""
 
 from typing import NamedTuple
 
@@ -8,42 +8,16 @@ from jstl_bayes.arrays import Floats, Ints, Table
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.pieces import original_releases
+from jstl_bayes.histories.statistics import (
+    Statistics,
+    back_with_a_tag,
+    by_tag_age,
+    observed,
+    releases_of,
+    with_never,
+)
 from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.likelihood.tags import NONE_LEFT, follow_tags
-
-type Statistics = dict[str, Floats]
-
-
-def _released(counts: Counts) -> Floats:
-    return counts.captures - counts.losses_on_capture
-
-
-def _with_never(m_array: Floats, released: Floats) -> Floats:
-    """An m-array with a last column for those never recaught, less its empty row and column."""
-    return np.concatenate([m_array, (released - m_array.sum(axis=-1))[..., None]], -1)[:, :-1, 1:]
-
-
-def _back_with_a_tag(counts: Counts) -> Table:
-    """The steps of double-tagged releases that came back with a tag."""
-    steps = counts.steps
-    return steps[(steps["before"] == codes.BOTH_TAGS) & (steps["after"] != codes.NO_TAG)]
-
-
-def _by_age(counts: Counts, steps: Table, kept_both: Floats) -> Floats:
-    """(group, intervals since the record began, one tag or two)."""
-    table = np.zeros((counts.design.n_groups, counts.design.n_occasions - 1, 2))
-    at = (steps["group"], steps["caught"] - steps["cohort"] - 1)
-    np.add.at(table, at, steps["count"][:, None] * np.column_stack([1 - kept_both, kept_both]))
-    return table
-
-
-def observed(counts: Counts) -> Statistics:
-    steps = _back_with_a_tag(counts)
-    return {
-        "new_records": counts.first_captures,
-        "m_array": _with_never(counts.m_array, _released(counts)),
-        "tags_by_age": _by_age(counts, steps, 1.0 * (steps["after"] == codes.BOTH_TAGS)),
-    }
 
 
 def expected_like(counts: Counts, reference: Counts, scale: float) -> Statistics:
@@ -88,13 +62,13 @@ class ExactExpectations:
         return self._class_of[table["group"], cohort, table[occasion], table[tags]]
 
     def of(self, counts: Counts, chances: _Chances) -> Statistics:
-        steps = _back_with_a_tag(counts)
+        steps = back_with_a_tag(counts)
         tags = chances.tags[self._release(steps, "released", "before"), steps["caught"]]
         kept_both = tags[:, codes.BOTH_TAGS] / np.maximum(1 - tags[:, NONE_LEFT], 1e-300)
         return {
             "new_records": self._new_records(counts, chances),
             "m_array": self._m_array(counts, chances),
-            "tags_by_age": _by_age(counts, steps, kept_both),
+            "tags_by_age": by_tag_age(counts, steps, kept_both),
         }
 
     def _new_records(self, counts: Counts, chances: _Chances) -> Floats:
@@ -111,7 +85,7 @@ class ExactExpectations:
 
     def _m_array(self, counts: Counts, chances: _Chances) -> Floats:
         """Only an animal with a tag left, or a permanent mark, is known when it is recaught."""
-        released, steps, ends = _released(counts), counts.steps, counts.ends
+        released, steps, ends = releases_of(counts), counts.steps, counts.ends
         known = np.repeat(released[..., None], counts.design.n_occasions, axis=-1)
         for table, occasion, tags in (
             (steps[steps["marked"] == 0], "released", "before"),
@@ -121,4 +95,4 @@ class ExactExpectations:
             np.subtract.at(
                 known, (table["group"], table[occasion]), table["count"][:, None] * none_left
             )
-        return _with_never(chances.recapture * known, released)
+        return with_never(chances.recapture * known, released)

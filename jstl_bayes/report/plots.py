@@ -15,6 +15,7 @@ from jstl_bayes.inference.mle.fitting import MLEResult
 from jstl_bayes.model.specification import RATES
 from jstl_bayes.report.style import COLOURS, axes, finish, label_ticks, literal, series
 from jstl_bayes.report.tables import METHOD_NAMES, estimates_in
+from jstl_bayes.report.trace_plot import trace as trace
 
 if TYPE_CHECKING:
     from jstl_bayes.checks.calibration import Calibration
@@ -105,7 +106,8 @@ def new_records(posterior: DataTree, *, ax: Any = None) -> Any:
     if not rows:
         raise InputError("Only a posterior with recycling=True splits new records.")
     ax, x = axes(ax), np.arange(len(rows))
-    starts = posterior["observed_data"]["first_captures"].sum("group").to_numpy()
+    held_in = "observed_data" if "first_captures" in posterior["observed_data"] else "constant_data"
+    starts = posterior[held_in]["first_captures"].sum("group").to_numpy()
     recycled, lower, upper = _columns(rows)
     ax.bar(
         x,

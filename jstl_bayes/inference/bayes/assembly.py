@@ -130,4 +130,7 @@ def from_trace(model: Structure, trace: xr.DataTree, seed: int | None) -> xr.Dat
     for name, group in trace.children.items():
         if name not in tree.children:
             tree[name] = group.copy()
+        if name.endswith("_predictive") and "observed_data" in trace.children:
+            both = [each["observed_data"].to_dataset() for each in (tree, trace)]
+            tree["observed_data"] = xr.DataTree(xr.merge(both, join="override", compat="override"))
     return tree

@@ -1,11 +1,9 @@
 """The likelihood as an observed distribution, for use in any PyMC model."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph import Variable
 
@@ -14,7 +12,7 @@ from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.axes import AXES, arrange, axis_sizes, default_dims
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.likelihood.op import KernelOp
+from jstl_bayes.inference.bayes.observed import observe
 from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.likelihood.parameters import ParameterLayout
 from jstl_bayes.model.noted import read_noted
@@ -22,29 +20,6 @@ from jstl_bayes.model.shares import initial_age_shares
 from jstl_bayes.model.specification import SHARES, Specification
 
 type Dims = Mapping[str, str | Sequence[str]]
-
-
-def _logp(packed: Any, parameters: Any, _: Any, hidden: bool) -> Any:
-    return KernelOp(hidden)(parameters, packed)[0]
-
-
-def _no_draws(*_: Any, **__: Any) -> None:
-    raise NotImplementedError("Tag histories are simulated by jb.simulate and jb.predictive_check.")
-
-
-def observe(name: str, likelihood: Likelihood, parameters: Any) -> Any:
-    """Attach a likelihood to the current model. Its counts are data, not part of the graph."""
-    packed = pm.Data(f"{name}_counts", likelihood.packed)
-    return pm.CustomDist(
-        name,
-        parameters,
-        pt.zeros_like(packed),  # only gives the variable its shape
-        logp=partial(_logp, hidden=likelihood.hidden),
-        random=_no_draws,
-        signature="(w),(n)->(n)",
-        observed=packed,
-        class_name="JSTL",
-    )
 
 
 def _as_tensor(name: str, value: Any, dims: Any, sizes: Mapping[str, int]) -> Any:
@@ -131,6 +106,11 @@ def JSTL(
     Every argument broadcasts from the right, so one that varies by group alone is written
     ``phi[:, None]``. Or name its axes in ``dims``.
 
+    The variable's value is a vector of counts, labelled along ``<name>_statistic``: the new
+    records, the m-array, and the recaptures with one tag or two. PyMC's predictive sampling
+    simulates a whole study for each draw, and gives the same counts of it. The likelihood is that
+    of the histories, which say more than these counts do.
+
     Parameters
     ----------
     phi : (group, interval)
@@ -197,4 +177,4 @@ def JSTL(
     layout, parameters = _arranged(values, dims or {}, sizes)
     if layout.tags_vary_by("tag") and not design.sides_known:
         raise InputError(f"{design.source} does not say which tag was seen: drop the tag axis.")
-    return observe(name, Likelihood(observed, layout, recycling, noted), parameters)
+    return observe(name, Likelihood(observed, layout, recycling, noted), parameters, levels)

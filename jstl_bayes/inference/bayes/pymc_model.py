@@ -7,7 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from jstl_bayes.inference.bayes.distribution import observe
+from jstl_bayes.inference.bayes.observed import JointlyPositive, observe
 from jstl_bayes.inference.derived import all_coordinates
 from jstl_bayes.inference.starting import guess
 from jstl_bayes.likelihood.kernels.layout import pack
@@ -60,7 +60,7 @@ def _positive(block: Block, start: np.ndarray) -> Any:
     """Coefficients whose prior is joint, as multiples of a guess so that sampling starts nearby."""
     dims = (f"{block.name}_term",)
     scale = pm.Data(f"{block.name}_guess", start, dims=dims)
-    return scale * pm.HalfFlat(f"{block.name}_multiple", dims=dims)
+    return scale * JointlyPositive(f"{block.name}_multiple", dims=dims)
 
 
 def _coefficients(model: Structure) -> dict[str, Any]:
@@ -121,5 +121,5 @@ def build(model: Structure) -> pm.Model:
             if logs:
                 tables = pm.Data(f"{name}_tables", pack(model.likelihood.tables_of(logs)))
                 pm.Potential(name, KernelOp()(parameters, tables)[0])
-        observe("histories", model.likelihood, parameters)
+        observe("histories", model.likelihood, parameters, model.coordinates.levels)
     return built

@@ -1,0 +1,118 @@
+"""The population that a likelihood's parameters describe, for simulating studies like its own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats
+from jstl_bayes.histories import codes
+from jstl_bayes.histories.axes import AXES
+from jstl_bayes.histories.counts import Counts
+from jstl_bayes.histories.pieces import UNKNOWN, Noted
+from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.likelihood.packing import Likelihood
+from jstl_bayes.model.specification import RATES
+from jstl_bayes.simulation.animals import Simulation, simulate
+from jstl_bayes.simulation.population import Population
+from jstl_bayes.simulation.tallies import SimulatedCounts, simulate_counts
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    """part / whole by group and occasion, or the overall share where there was nothing to see."""
+    overall = np.full(whole.shape, part.sum() / max(whole.sum(), 1.0))
+    return np.divide(part, whole, out=overall, where=whole > 0)
+
+
+def _at_tagging(counts: Counts) -> dict[str, Floats]:
+    starts = counts.starts
+    double, marked, checked = np.zeros((3, *counts.first_captures.shape))
+    where = (starts["group"], starts["occasion"])
+    np.add.at(double, where, starts["count"] * (starts["tags"] == codes.BOTH_TAGS))
+    np.add.at(checked, where, starts["count"] * codes.FULLY_CHECKED[starts["tags"]])
+    np.add.at(marked, where, starts["count"] * starts["marked"])
+    return {
+        "double_tagged": _share(double, checked),
+        "marked": _share(marked, counts.first_captures),
+        "loss_on_capture": _share(counts.losses_on_capture, counts.captures),
+    }
+
+
+def _at_recapture(data: TagHistories) -> dict[str, float]:
+    later = (data.sightings > 0) & (np.arange(data.n_occasions) > data.first[:, None])
+
+    def among(happened: Any, captures: Any) -> float:
+        return float(
+            (data.freq @ (happened & captures)).sum() / max((data.freq @ captures).sum(), 1)
+        )
+
+    unchecked = among(data.sightings == codes.UNCHECKED, later & data.marked[:, None])
+    half_checked = min(among(codes.HALF_CHECKED[data.sightings], later), 1 - unchecked)
+    return {"replaced": data.replaced_share, "unchecked": unchecked, "half_checked": half_checked}
+
+
+def _notes_taken(data: TagHistories, noted: Noted) -> dict[str, Floats]:
+    started, shares = data.counts.first_captures, {}
+    for name, values in (("known_age", noted.age), ("examined", noted.level)):
+        if (values != UNKNOWN).any():
+            taken = np.zeros(started.shape)
+            np.add.at(taken, (data.group, data.first), data.freq * (values != UNKNOWN))
+            shares[name] = _share(taken, started)
+    return shares
+
+
+def _crew(data: TagHistories | Counts, noted: Noted | None) -> dict[str, Any]:
+    """The shares at which the crew made each of its choices, as arguments of a population."""
+    crew: dict[str, Any] = _at_tagging(data.counts)
+    if isinstance(data, TagHistories):
+        crew |= _at_recapture(data)
+        crew |= _notes_taken(data, noted) if noted else {}
+    return crew
+
+
+class Replicator:
+    """Simulates studies like that of a likelihood, whose evidence has these ``levels``.
+
+    Every choice of the crew's is made at the share that was observed.
+    """
+
+    def __init__(self, likelihood: Likelihood, levels: Sequence[str]) -> None:
+        self.design, self.layout, self.levels = likelihood.data.design, likelihood.layout, levels
+        self.crew = _crew(likelihood.data, likelihood.noted)
+        self.as_counts = likelihood.from_counts and not self.layout.tags_vary_by("last_tag")
+
+    def population(
+        self, parameters: Floats, rng: np.random.Generator, scale: float = 1.0
+    ) -> Population:
+        """A population with these parameters and a Poisson N, whose mean is times ``scale``."""
+        design, named = self.design, self.layout.split(parameters)
+        evidence: dict[str, Any] = {
+            name: dict(zip(self.levels, named[name].T, strict=True))
+            for name in ("evidence_new", "evidence_recycled")
+            if self.levels
+        }
+        rates: dict[str, Any] = {name: named[name] for name in RATES}
+        return Population(
+            N=rng.poisson(np.minimum(scale * named["births"].sum(axis=1), 1e14)),
+            occasions=design.n_occasions,
+            entry=named["births"],
+            intervals=design.intervals,
+            groups=design.groups,
+            age_classes=self.layout.states.age_classes,
+            initial_ages=named["initial_ages"],
+            mixture_share=named["mixture_share"],
+            dims={name: AXES[name] for name in RATES},
+            **rates,
+            **evidence,
+            **self.crew,
+        )
+
+    def study(
+        self, parameters: Floats, rng: np.random.Generator, scale: float = 1.0
+    ) -> Simulation | SimulatedCounts:
+        """A simulated study: as counts if those are enough for the model, and else as histories."""
+        population = self.population(parameters, rng, scale)
+        if self.as_counts:
+            return simulate_counts(replace(population, unchecked=0.0), seed=rng)
+        return simulate(population, seed=rng)
