@@ -1,4 +1,4 @@
-"""Simulation studies of ages, mixtures, replaced tags and evidence, and calibration of the first two.
+"""Simulation studies of ages, mixtures, replaced tags and evidence, and calibration runs.
 
     python -m benchmarks.real_animals [FOLDER] [--only studies,calibration]
 

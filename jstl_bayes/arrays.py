@@ -9,6 +9,15 @@ type Bools = NDArray[np.bool_]
 type Table = NDArray[np.void]
 
 
+def sum_by(key: Ints, values: Floats, size: int) -> Floats:
+    """Values (draw, row, ...) summed over the rows with each key from 0: (draw, size, ...)."""
+    order, out = np.argsort(key, kind="stable"), np.zeros((len(values), size, *values.shape[2:]))
+    keys, opens = np.unique(key[order], return_index=True)
+    if len(keys):
+        out[:, keys] = np.add.reduceat(values[:, order], opens, axis=1)
+    return out
+
+
 def classes_of(*keys: ArrayLike) -> tuple[Ints, Ints]:
     """Class rows by their keys, sorted by the first key, then the second, and so on.
 

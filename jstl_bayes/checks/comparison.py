@@ -18,6 +18,7 @@ from jstl_bayes.model.specification import RATES
 from jstl_bayes.model.structure import Structure
 
 NEGLIGIBLE_WEIGHT = 1e-3
+_ON_MARKS_SCALE = {"mark_aicc": "AICc", "minus_2_log_l": "-2 log L", "deviance": "deviance"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,10 @@ class Comparison:
         return as_frame(self.estimates)
 
     def __repr__(self) -> str:
-        return f"Ranked by {self.criterion}\n{self.table.round(3).to_string()}"
+        shown = self.table[["delta", "weight", "n_parameters", *_ON_MARKS_SCALE]]
+        names = {"delta": f"delta {self.criterion}", "n_parameters": "parameters"}
+        text = shown.rename(columns=names | _ON_MARKS_SCALE).round(3).to_string(na_rep="")
+        return f"Ranked by {self.criterion}, with the last three columns on MARK's scale\n{text}"
 
 
 def on_common_groups(models: Mapping[str, Structure]) -> dict[str, Structure]:
@@ -116,8 +120,9 @@ def _finest_keys(fits: Sequence[MLEResult], tables: Sequence[Mapping[Key, Estima
         key
         for key in tables[0]
         if key.parameter not in RATES
-        and "_" not in key.parameter
-        and (key.animal_age is None or (same_ages and all(key in table for table in tables)))
+        and ("_" not in key.parameter or key.parameter == "gross_N")
+        and all(key in table for table in tables)
+        and (key.animal_age is None or same_ages)
     ]
     rates = []
     for name in RATES:
@@ -220,6 +225,8 @@ def compare_models(
         raise InputError(f"There are too few captures for {criterion}. Use simpler models.")
     table["delta"] = table[criterion] - table[criterion].min()
     table["weight"] = np.exp(-table.delta / 2) / np.exp(-table.delta / 2).sum()
+    for name in _ON_MARKS_SCALE:
+        table[name] = np.array([getattr(fit, name) for fit in fits.values()], dtype=float)
     averaged = _average(list(fits.values()), table.weight.to_numpy(), c_hat)
     return Comparison(
         table.sort_values("delta", kind="stable"), criterion, c_hat, tuple(averaged), fits

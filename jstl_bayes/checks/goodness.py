@@ -1,25 +1,22 @@
 """The deviance goodness-of-fit test.
 
-What the fieldworkers chose is conditioned on: which tags and marks to apply, whether to check or
-replace them, and which animals to release. So is what they noted at tagging. Each such choice
-enters at its observed share, among the records with the same history so far, and so adds nothing
-to the deviance.
+What was noted at tagging is conditioned on, as are the fieldworkers' choices.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from jstl_bayes.arrays import Floats, Ints, classes_of
-from jstl_bayes.checks.pointwise import histories_of, history_chances, sides_merged
-from jstl_bayes.checks.replicates import population_at, refit
+from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.checks.pointwise import histories_of, history_chances
+from jstl_bayes.checks.replicates import population_at, refit, refuse_individuals
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.inference.mle.fitting import MLEResult
+from jstl_bayes.histories.saturated import conditioned_shares, distinguishable
+from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
 from jstl_bayes.inference.newton import maximise
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.likelihood.expected import expected_starts
@@ -63,48 +60,12 @@ class GoodnessOfFit:
         )
 
 
-def _conditioned(data: TagHistories) -> tuple[Floats, int]:
-    """The product of each row's conditioned shares, and how many free shares there are."""
-    node, shares, n_shares = data.group, np.ones(len(data.freq)), 0
-
-    def refine(*keys: Any) -> Ints:
-        return classes_of(*keys)[1]
-
-    node, first, last = refine(node), data.first, data.last
-    at_tagging = refine(data.marked, data.first_tags, data.recycled_odds, *data.columns.values())
-    for j, seen in enumerate(data.sightings.T):
-        handling = np.where(first == j, at_tagging, codes.UNKNOWN[seen])
-        afterwards = refine(codes.REPLACED[seen], data.lost & (last == j))
-        on_arrival = refine(codes.PRESENT[seen], codes.ABSENT[seen])
-        for outcome, choice in ((seen > 0, handling), (on_arrival, afterwards)):
-            before = refine(node, outcome)
-            node = refine(before, choice)
-            shares *= np.bincount(node, data.freq)[node] / np.bincount(before, data.freq)[before]
-            n_shares += int(node.max() - before.max())
-    return shares, n_shares
-
-
-def _ways_unsided(data: TagHistories) -> Floats:
-    """The ways that each history can arise, if every lone tag is written as the first."""
-    ways = np.ones(len(data.freq))
-    for rows, released, caught in data.consecutive(checked_only=True):
-        had_both = codes.ON_RELEASE[data.sightings[rows, released]] == codes.BOTH_TAGS
-        ways[rows] *= 1 + (
-            had_both & (codes.PRESENT[data.sightings[rows, caught]] == codes.FIRST_TAG)
-        )
-    return ways
-
-
 def _expected(model: Structure, parameters: Floats) -> tuple[TagHistories, Floats, float, int]:
     """The distinct histories, their expected numbers, the expected total, and the free shares."""
     data, draws = histories_of(model), parameters[None]
-    if model.likelihood.layout.tags_vary_by("tag") or not model.counts.sufficient:
-        data = data.distinct()
-        ways = np.ones(len(data.freq)) if model.design.sides_known else _ways_unsided(data)
-    else:
-        data, ways = sides_merged(data)
+    data, ways = distinguishable(data, model.likelihood.layout.tags_vary_by("tag"))
     starts = expected_starts(model.likelihood, draws)[0]
-    shares, n_shares = _conditioned(data)
+    shares, n_shares = conditioned_shares(data)
     chances = np.exp(history_chances(model, data)(draws)[0])
     return data, starts[data.group, data.first] * shares * ways * chances, starts.sum(), n_shares
 
@@ -155,12 +116,15 @@ def goodness_of_fit(
     ``bootstrap`` is the number of simulated studies to refit. By default it is 200 if more than a
     fifth of the observed histories are expected fewer than 5 times, or if the model has known ages
     or evidence. Otherwise it is 0, which uses the chi-square distribution.
+
+    A fit by the full likelihood is tested at the conditional one's maximum.
     """
     if not isinstance(result, MLEResult):
         raise InputError("Goodness of fit takes the result of model.fit_mle().")
     model = result.model
-    if result.likelihood != "conditional":
-        raise InputError("Goodness of fit needs the conditional likelihood. Refit with that.")
+    refuse_individuals(model, "Goodness of fit")
+    if result.likelihood == "full":  # so that the data and the simulated studies are fitted alike
+        result = fit_mle(model)
     data, expected, total, n_shares = _expected(model, result.values)
     deviance = _deviance(data.freq, expected, total)
     df = len(expected) - n_shares - result.n_parameters

@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
-from jstl_bayes.histories import codes
 from jstl_bayes.histories.pieces import Noted
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood.expected import HistoryChances
@@ -19,7 +17,7 @@ def histories_of(model: Structure) -> TagHistories:
         raise InputError(
             "This check needs the histories themselves, and the model holds only counts."
         )
-    data = replace(model.data, columns=vars(model.noted) if model.noted else {}, ids=None)
+    data = replace(model.stratified, columns=vars(model.noted) if model.noted else {}, ids=None)
     if len(model.likelihood.states) == 1:  # then the odds say nothing of what follows a start
         return replace(data, recycled_odds=np.ones(len(data.freq)))
     return data
@@ -31,13 +29,3 @@ def history_chances(model: Structure, data: TagHistories) -> HistoryChances:
     ``data`` has the columns that :func:`histories_of` gives.
     """
     return HistoryChances(model.likelihood, data, Noted(**data.columns) if data.columns else None)
-
-
-def sides_merged(data: TagHistories) -> tuple[TagHistories, Floats]:
-    """The distinct histories with a lone tag always written first, and the ways each can arise."""
-    seen = np.where(data.sightings == codes.SECOND_TAG, codes.FIRST_TAG, data.sightings)
-    merged = replace(data, sightings=seen.astype(np.uint8)).distinct()
-    lost_one = (merged.sightings == codes.BOTH_TAGS).any(axis=1) & (
-        merged.sightings == codes.FIRST_TAG
-    ).any(axis=1)
-    return merged, 1.0 + lost_one

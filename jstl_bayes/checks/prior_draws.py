@@ -5,7 +5,7 @@ import numpy as np
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference.starting import guess
-from jstl_bayes.model.joint_priors import by_class, class_order, entrants
+from jstl_bayes.model.joint_priors import class_means, class_order, entrants
 from jstl_bayes.model.structure import Structure
 
 BATCH, MAX_BATCHES = 1000, 2000
@@ -28,7 +28,7 @@ def _propose(model: Structure, rng: np.random.Generator) -> Floats:
     chance = np.exp(likelihood.log_values(class_order(model), parameters))
     if model.entry_prior.family == "RecordShare":
         caught, records = (
-            likelihood.values(by_class(model, each * entry.fraction), parameters) + 1e-300
+            likelihood.values(class_means(model, each), parameters) + 1e-300
             for each in entrants(model)
         )
         weights /= records
@@ -38,9 +38,12 @@ def _propose(model: Structure, rng: np.random.Generator) -> Floats:
     weights += 1e-300
     shares = weights / (weights @ (entry.owner[:, None] == entry.owner))
     sizes = model.size_prior.quantile(rng.random((BATCH, model.design.n_groups)))
-    coefficients[:, model.slices["entry_births"]] = shares * sizes[:, entry.owner]
-    if entry.shared:
+    totals = shares * sizes[:, entry.owner]
+    coefficients[:, model.slices["entry_births"]] = totals[:, ~entry.is_split]
+    if "entry_size_ratios" in model.slices:
         coefficients[:, model.slices["entry_size_ratios"]] = sizes[:, 1:] / sizes[:, :1]
+    if "entry_splits" in model.slices:
+        coefficients[:, model.slices["entry_splits"]] = entry.splits_of(totals)
     return coefficients[accepted]
 
 

@@ -95,7 +95,9 @@ class ModelFlags:
     ] = None
     entry: Annotated[
         str | None,
-        Option(metavar="F", help="~time, or ~1 for equal births after the first occasion."),
+        Option(
+            metavar="F", help="Births: ~time leaves them free. Or ~1, ~Time, ~(1|time) and so on."
+        ),
     ] = None
     shared_entry: Annotated[
         bool | None,
@@ -103,6 +105,13 @@ class ModelFlags:
             "--shared-entry/--no-shared-entry",
             help="Give every group the same entry probabilities.",
         ),
+    ] = None
+    shared_n: Annotated[
+        bool | None, Option("--shared-n/--no-shared-n", help="Give every group the same N.")
+    ] = None
+    individual: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="A column of measurements, for formulas to take as numbers."),
     ] = None
     unrecognised: Annotated[
         str | None,

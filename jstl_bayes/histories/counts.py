@@ -105,6 +105,18 @@ class Counts:
         return self.first_captures + self.m_array.sum(axis=1)
 
     @property
+    def known_alive(self) -> Floats:
+        """Animals caught at each occasion, or both before and after it: (group, occasion)."""
+        spanning, steps = np.zeros(self.first_captures.shape), self.recaptures
+        np.add.at(spanning, (steps["group"], steps["released"] + 1), steps["count"])
+        return self.first_captures + spanning.cumsum(axis=1) - self._recaught_before
+
+    @property
+    def _recaught_before(self) -> Floats:
+        recaught = self._dense(self.recaptures, "caught")
+        return recaught.cumsum(axis=1) - recaught
+
+    @property
     def has_permanent_marks(self) -> bool:
         return bool(self.starts["marked"].any())
 

@@ -26,11 +26,12 @@ def recycling_inflation(model: Structure, parameters: Floats) -> float:
     likelihood, starts = model.likelihood, model.counts.first_captures
     if len(likelihood.states) > 1:
         caught, records = (
-            likelihood.values(each * likelihood.captures.births, parameters[None]).sum()
+            likelihood.values(each * likelihood.captures.population_births, parameters[None]).sum()
             for each in entrants(model, unrecognised=1.0)
         )
         return float(records / caught - 1)
-    recycled = np.minimum(expected.tagless_returns(likelihood, parameters[None])[0], starts).sum()
+    returns = likelihood.by_population(expected.tagless_returns(likelihood, parameters[None]))
+    recycled = np.minimum(returns[0], starts).sum()
     return float(recycled / max(starts.sum() - recycled, 1.0))
 
 
@@ -64,12 +65,24 @@ def odds_warning(model: Structure, parameters: Floats) -> list[str]:
 
 def _settings_warnings(model: Structure) -> list[str]:
     """Warnings about settings that may not mean what the user takes them to."""
-    spec, found = model.specification, []
+    spec, found = model.specification, list(model.advice)
     for name in sorted(model.variables & RESERVED & set(model.coordinates.columns) - {"group"}):
         found.append(
             f"In a formula, {name!r} is the package's own variable, and not the data's column of "
             f"that name. To use the column, rename it with --read rename={name}:{name}_class."
         )
+    for name in sorted(set(spec.individual or ()) - model.variables):
+        found.append(f"Not used: the individual covariate {name!r}. No formula names it.")
+    for name, number in (
+        model.coordinates.strata.filled if model.coordinates.strata else {}
+    ).items():
+        found.append(
+            f"{name!r} is missing for {number:,} of {model.counts.n_records:,} records, which were "
+            "given its mean. That makes its effect less certain than it looks, and is misleading "
+            "if those animals differ from the others."
+        )
+    if spec.shared_n and model.design.n_groups == 1:
+        found.append("Not used: shared_n. The data have only one group.")
     if spec.evidence and not model.recycling:
         found.append("The evidence changes no estimate without --recycling (recycling=True).")
     if model.noted is not None and spec.known_age:
@@ -99,12 +112,13 @@ def data_warnings(model: Structure, parameters: Floats) -> list[str]:
         model.counts,
         [*_open_doubts(model), *_settings_warnings(model), *identified_by_form(model)],
     )
-    n_births = len(model.entry.blocks[0].labels)
+    n_births = len(model.entry.owner)
     if model.entry.n_classes.max() > 2 and counts.n_records < RECORDS_PER_BIRTHS * n_births:
         found.append(
             f"{n_births} births are estimated from only {counts.n_records} records. None can be "
             "negative, so N tends to be too high, and its posterior depends on the entry prior. "
-            "Consider --entry '~1' (entry='~1'), or fewer occasions."
+            "Use --entry '~(1|time)' (entry='~(1|time)'), which draws the births together as far "
+            "as the data allow. It needs NUTS: for the MLE, consider --entry '~1'."
         )
     if not model.recycling:
         if (inflation := recycling_inflation(model, parameters)) > INFLATION_LIMIT:

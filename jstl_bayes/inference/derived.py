@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.inference.abundance import abundance_by_age, abundance_by_state
+from jstl_bayes.inference.abundance import (
+    abundance_by_age,
+    abundance_by_state,
+    gross_size,
+    growth,
+    presence,
+)
 from jstl_bayes.likelihood.linking import recycled_moments
 from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
@@ -62,6 +68,10 @@ def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity
     out |= by_group("b_star", dims, b_star, total=False)
     out |= by_group("births", dims, births)
     out |= by_group("abundance", dims, by_state.sum(axis=(2, 3)))
+    for name in sorted({"abundance", "abundance_total"} & set(out)):
+        own_dims, values = out[name]
+        ratios = growth(model, values.reshape(len(values), -1, values.shape[-1]))
+        out[name.replace("abundance", "growth")] = Quantity(own_dims, ratios.reshape(values.shape))
     if model.coordinates.age_classes > 1:
         by_age = abundance_by_age(model, by_state)
         out |= by_group("abundance_by_age", ("animal_age", *dims), by_age)
@@ -83,9 +93,13 @@ def coefficient_quantities(model: Structure, coefficients: Floats) -> dict[str, 
 def expected_quantities(
     model: Structure, coefficients: Floats, parameters: Floats
 ) -> dict[str, Quantity]:
-    """Everything that is reported, with N and the number recycled at their expectations."""
+    """Everything that is reported, with the realised numbers at their expectations."""
     out = rates_and_births(model, parameters)
     out |= by_group("N", (), model.births(parameters).sum(axis=-1))
+    out |= by_group("gross_N", (), gross_size(model, parameters))
+    out |= by_group(
+        "present", ("occasion",), model.counts.known_alive + presence(model)(parameters).mean
+    )
     if model.recycling:
         recycled = recycled_moments(model.likelihood, parameters)[..., 0]
         out |= by_group("recycled", (), recycled)

@@ -21,6 +21,8 @@ COORDINATES = (
 _SELF_EXPLAINING = ("group", "level", "occasion", "term")
 # These only restate births or the number recycled, so warnings and short tables leave them out.
 RESTATED = ("entry", "b_star", "animals_seen")
+# These follow from abundance and N, so diagnostics and warnings need not name them too.
+FOLLOWING = ("gross_N", "growth", "present")
 
 
 @dataclass(frozen=True)

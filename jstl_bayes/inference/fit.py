@@ -17,6 +17,16 @@ if TYPE_CHECKING:
     import pandas as pd
     from xarray import DataTree
 
+_OF_THE_MAXIMUM = (
+    "log_likelihood",
+    "n_parameters",
+    "aic",
+    "converged",
+    "minus_2_log_l",
+    "mark_aicc",
+    "deviance",
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
@@ -112,10 +122,7 @@ def fit(
         estimates += [profiled.get(row.key, row) for row in result.estimates]
         messages += result.warnings
         settings |= {"likelihood": likelihood, "profile": profile}
-        diagnostics |= {
-            name: getattr(result, name)
-            for name in ("log_likelihood", "n_parameters", "aic", "converged")
-        }
+        diagnostics |= {name: getattr(result, name) for name in _OF_THE_MAXIMUM}
     if method != "mle":
         from jstl_bayes.inference.bayes import nuts, posterior
 

@@ -40,15 +40,17 @@ def _observable_steps(model: Structure) -> Term:
     releases, carried = joined([records.pieces.spells, records.pieces.ends]), records.carried
     if releases["looks"].any():
         carried = follow_tags(captures.rates, releases | {"looks": 0 * releases["looks"]})
-    example = classes_of(carried.class_of[:, 0])[0]
+    example = classes_of(releases["group"], carried.class_of[:, 0])[0]
+    on_arrival = carried.on_arrival[carried.class_of[example, 0]]
     group, released = releases["group"][example], releases["released"][example]
-    together = captures.recapture[group, 0, released, :, None] * carried.on_arrival[..., 1:]
+    together = captures.recapture[group, 0, released, :, None] * on_arrival[..., 1:]
 
-    starts, counts = model.counts.starts, model.counts
-    marked = np.isin(np.arange(model.design.n_groups), starts["group"][starts["marked"] == 1])
+    counts = model.likelihood.counts
+    with_marks = counts.starts["group"][counts.starts["marked"] == 1]
+    marked = np.isin(np.arange(counts.design.n_groups), with_marks)
     any_released = counts.captures > counts.losses_on_capture
     recaptures = captures.recapture[:, 0][marked[:, None] & any_released]
-    terms = (together, recaptures, carried.on_arrival[marked[group]])
+    terms = (together, recaptures, on_arrival[marked[group]])
     return Term(captures.tape, np.unique(np.concatenate([term.nodes.ravel() for term in terms])))
 
 
@@ -62,10 +64,10 @@ def _log_starts(model: Structure, draws: Floats) -> Floats:
     likelihood, starts = model.likelihood, model.likelihood.records.pieces.starts
     new = likelihood.values(likelihood.captures.new, draws)
     recycled = expected.recycled_starts(likelihood, draws)
-    values = [(new + recycled).sum(axis=2)]
+    values = [likelihood.by_population((new + recycled).sum(axis=2))]
 
     def where_noted(column: str) -> Bools:
-        noted = np.zeros(values[0].shape[1:], dtype=bool)
+        noted = np.zeros(likelihood.counts.first_captures.shape, dtype=bool)
         np.logical_or.at(noted, (starts["group"], starts["first"]), starts[column] != UNKNOWN)
         return noted
 
@@ -96,7 +98,7 @@ def _log_steps(model: Structure) -> tuple[Callable[[Floats], Floats], int]:
         steps = _observable_steps(model)
         chances = likelihood.captures.tape.function(steps)
         return lambda draws: np.log(chances(draws) + 1e-200), steps.nodes.size
-    histories = expected.HistoryChances(likelihood, model.histories, model.noted)
+    histories = expected.HistoryChances(likelihood, model.stratified, model.noted)
     return histories.of_distinct, len(likelihood.records.pieces.starts["count"])
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jstl_bayes.inference.estimates import Key
+from jstl_bayes.inference.estimates import FOLLOWING, Key
 from jstl_bayes.inference.newton import maximise
 from jstl_bayes.inference.objective import likelihood_objective
 from jstl_bayes.inference.search import climb
@@ -17,6 +17,7 @@ from jstl_bayes.inference.starting import guess, with_rows
 from jstl_bayes.model.structure import Held, Structure, once_a_model
 
 ALMOST_UNCATCHABLE = 0.002
+_SPOILT = ("N", "births", "abundance", "mixture_share", *FOLLOWING)
 INTERVAL_DROP = 1.92  # of the log-likelihood, at the ends of a 95% interval
 
 
@@ -26,7 +27,7 @@ class Support(NamedTuple):
 
     def spoils(self, key: Key) -> bool:
         """Whether a reported value could be far larger, or smaller, and fit as well."""
-        return self.unbounded and key.parameter in ("N", "births", "abundance", "mixture_share")
+        return self.unbounded and key.parameter in _SPOILT
 
 
 def _restricted(model: Structure, held: Held) -> Structure | None:

@@ -30,7 +30,8 @@ class Model(Structure):
         for one constant value. ``retention`` is ``"~1"`` by default, or 1 in a single-tag study.
         ``unrecognised`` is 1 by default, and needs ``recycling``.
     entry
-        ``"~time"`` for free births, or ``"~1"`` for equal births after the first occasion.
+        ``"~time"`` for free births, or a formula for the logarithm of the births after the first
+        occasion, such as ``"~1"``, ``"~Time"`` or ``"~(1|time)"``. The last suits small studies.
     recycling
         Whether an animal that lost every tag can be tagged again as new.
     shared_entry
@@ -56,6 +57,11 @@ class Model(Structure):
     evidence
         A column that holds what was noted at tagging, such as a scar, which bears on whether the
         record is recycled. An empty cell was not examined.
+    shared_n
+        Whether the groups have the same N.
+    individual
+        Columns of measurements, such as mass, which formulas then take as numbers. A missing value
+        is given the column's mean, with a warning.
     """
 
     def __init__(
@@ -79,6 +85,8 @@ class Model(Structure):
         entry_age: int | None = None,
         mixture: int | None = None,
         evidence: str | None = None,
+        shared_n: bool = False,
+        individual: str | Sequence[str] | None = None,
     ) -> None:
         specification = Specification(
             phi=phi,
@@ -98,8 +106,11 @@ class Model(Structure):
             entry_age=entry_age,
             mixture=mixture,
             evidence=evidence,
+            shared_n=shared_n,
+            individual=individual,
         )
         super().__init__(data, specification)
+        warn(self.advice)
 
     @classmethod
     def from_spec(cls, data: TagHistories | Counts, path: PathLike) -> "Model":

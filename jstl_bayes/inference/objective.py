@@ -19,8 +19,18 @@ type Purpose = Literal["mle", "nuts"]
 # A maximum on a boundary is an ordinary quadratic peak under the sine and square links, so that an
 # optimiser neither stalls on the way there nor sticks there by mistake.
 _LINKS = {
-    "mle": {"levels": density.SINE, "shares": density.SINE, "births": density.SQUARE},
-    "nuts": {"levels": density.LOGISTIC, "shares": density.LOGISTIC, "births": density.SOFTPLUS},
+    "mle": {
+        "levels": density.SINE,
+        "shares": density.SINE,
+        "splits": density.SINE,
+        "births": density.SQUARE,
+    },
+    "nuts": {
+        "levels": density.LOGISTIC,
+        "shares": density.LOGISTIC,
+        "splits": density.LOGISTIC,
+        "births": density.SOFTPLUS,
+    },
 }
 _COMMON_LINKS = {
     "baseline": density.LOGISTIC,
@@ -81,7 +91,9 @@ class Objective:
             layout.COEFFICIENTS: self.links,
             layout.MAPPING: program.table,
             layout.MAPPED: program.rows(parameters),
-            layout.BIRTHS: likelihood.layout.index["births"],
+            layout.BIRTHS: likelihood.layout.index["births"][
+                : 1 if model.entry.same_size else None
+            ],
             layout.SIZE_PRIOR: _prior_row(model.size_prior),
         }
 

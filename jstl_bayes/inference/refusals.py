@@ -46,7 +46,7 @@ def _refuse_impossible_records(model: Structure) -> None:
     if len(model.likelihood.states) == 1 or not isinstance(linkage, HiddenLinkage):
         return
     record_of = model.likelihood.records.pieces.record_of
-    rows = model.histories.rows[np.isin(record_of, linkage.impossible)]  # type: ignore[arg-type]
+    rows = model.stratified.rows[np.isin(record_of, linkage.impossible)]  # type: ignore[arg-type]
     if len(rows):
         ages = (
             "A known age must be one that an animal can have reached: entrants after the first "

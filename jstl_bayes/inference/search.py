@@ -6,7 +6,7 @@ from jstl_bayes.errors import InputError
 from jstl_bayes.inference.newton import Peak, maximise
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.starting import guess, with_rows
-from jstl_bayes.model.joint_priors import class_means, ordering_rate
+from jstl_bayes.model.joint_priors import mixture_means, ordering_rate
 
 
 def climb(objective: Objective, starts: int) -> Peak:
@@ -36,7 +36,7 @@ def _in_class_order(objective: Objective, peak: Peak) -> Peak:
     if (rate := ordering_rate(model)) is None:
         return peak
     coefficients, parameters = objective.constrain(peak.point[None])
-    order = np.argsort(-model.likelihood.values(class_means(model, rate), parameters)[0])
+    order = np.argsort(-model.likelihood.values(mixture_means(model, rate), parameters)[0])
     if (np.diff(order) > 0).all():
         return peak
     relabelled = parameters[0].copy()

@@ -29,10 +29,15 @@ def _block(model: Structure, block: Block, rng: np.random.Generator | None) -> F
     if block.kind == "probability":
         return _probabilities(model, block, rng)
     size, starts = len(block.labels), model.counts.first_captures + 1
-    if block.role == "births":
-        classes = model.entry.class_of[: 1 if model.entry.shared else None]
-        caught = starts[: len(classes)][classes != CLOSED]
-        return np.bincount(classes[classes != CLOSED], caught) * _between(1.0, 2.0, size, rng)
+    if block.role in ("births", "splits"):
+        entry = model.entry
+        classes = entry.class_of[: len(entry.n_classes)]
+        totals = np.bincount(classes[classes != CLOSED], starts[: len(classes)][classes != CLOSED])
+        totals *= _between(1.0, 2.0, len(totals), rng)
+        if block.role == "splits":
+            return entry.splits_of(totals[None])[0]
+        largest = starts.sum(axis=1).max() / starts[0].sum() if entry.same_size else 1.0
+        return totals[~entry.is_split] * largest
     if block.role == "size_ratios":
         return starts[1:].sum(axis=1) / starts[0].sum() * _between(0.8, 1.2, size, rng)
     if block.role == "sd":

@@ -4,11 +4,25 @@ Every term has the axes (group, state, ...), and the state is the one at its fir
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from jstl_bayes.arrays import Floats, Ints
 from jstl_bayes.likelihood.parameters import Rates
 from jstl_bayes.likelihood.tape import Term
+
+
+class Composition(NamedTuple):
+    """For each stratum: the population that it belongs to, and its number of records."""
+
+    population: Ints
+    records: Floats
+
+    def totals(self, values: Term) -> Term:
+        """Values (stratum, ...) summed over each population."""
+        members = self.population == np.arange(self.population.max() + 1)[:, None]
+        return values.tape.stack([values[member].sum(axis=0) for member in members], axis=0)
 
 
 class Captures:
@@ -19,9 +33,12 @@ class Captures:
     p, unrecognised : (group, state, occasion), (group, state)
     alive, caught, missed : (group, state, interval)
         Surviving an interval; surviving it and being caught at its end; surviving it and not.
+    composition
+        With individual covariates, each group here is a stratum of a population.
     """
 
-    def __init__(self, rates: Rates) -> None:
+    def __init__(self, rates: Rates, composition: Composition | None = None) -> None:
+        self.composition = composition
         self.rates, self.states, self.tape = rates, rates.states, rates.tape
         self._k = k = rates.n_occasions
         group, state, time = np.ix_(range(rates.n_groups), self.states.all, range(k))
@@ -34,9 +51,41 @@ class Captures:
         self.caught, self.missed = self.alive * p_at_end, self.alive * (1 - p_at_end)
 
     @cached_property
-    def births(self) -> Term:
-        """(group, occasion)."""
+    def population_births(self) -> Term:
+        """(population, occasion): the parameters B."""
         return self.rates.parameters[self.rates.layout.index["births"]]
+
+    @cached_property
+    def births(self) -> Term:
+        """(group, occasion). A stratum has the share of its population that Horvitz and Thompson
+        give it, its records over its chance of being caught. That makes the likelihood conditional.
+        """
+        if self.composition is None:
+            return self.population_births
+        population, records = self.composition
+        sizes = self.tape.term(records) / self.ever_caught
+        shares = sizes / self.composition.totals(sizes)[population]
+        return self.population_births[population] * shares[:, None]
+
+    @cached_property
+    def ever_caught(self) -> Term:
+        """(group,): the chance that an animal is ever caught."""
+        births = self.population_births
+        if self.composition is not None:
+            births = births[self.composition.population]
+        return (births * self.next_capture(self.tape.term(1.0))).sum() / births.sum()
+
+    def next_capture(self, worth: Term) -> Term:
+        """(group, occasion): the expected ``worth`` of an entrant's first capture, if it has one."""
+        total, older = self.p * worth, self.states.older(self.states.all)
+        for j in range(self._k - 2, -1, -1):
+            total[..., j] = total[..., j] + self.staying[..., j] * total[:, older, j + 1]
+        return (total * self.entering).sum(axis=1)
+
+    @cached_property
+    def staying(self) -> Term:
+        """(group, state, interval): being missed at its start, and surviving it."""
+        return (1 - self.p[..., :-1]) * self.alive
 
     @cached_property
     def entering(self) -> Term:
@@ -50,17 +99,21 @@ class Captures:
         return founders[..., None].where(np.arange(self._k) == 0, later[..., None])
 
     @cached_property
-    def new(self) -> Term:
-        """(group, state, occasion): a = psi p, the expected animals caught for the first time.
+    def uncaught(self) -> Term:
+        """(group, state, occasion): psi, the expected animals alive and not yet caught.
 
-        psi_j = psi_(j-1) (1 - p_(j-1)) phi_(j-1) + B_j are those alive and not yet caught.
+        psi_j = psi_(j-1) (1 - p_(j-1)) phi_(j-1) + B_j.
         """
         uncaught = self.births[:, None] * self.entering
-        staying = (1 - self.p[..., :-1]) * self.alive
         for j in range(1, self._k):
-            survivors = uncaught[..., j - 1] * staying[..., j - 1]
+            survivors = uncaught[..., j - 1] * self.staying[..., j - 1]
             uncaught[..., j] = uncaught[..., j] + self._aged(survivors)
-        return uncaught * self.p
+        return uncaught
+
+    @cached_property
+    def new(self) -> Term:
+        """(group, state, occasion): a = psi p, the expected animals caught for the first time."""
+        return self.uncaught * self.p
 
     def _aged(self, numbers: Term) -> Term:
         """Numbers (group, state), moved up one age class."""
@@ -71,15 +124,35 @@ class Captures:
         return from_below + numbers.where(age == self.states.age_classes - 1)
 
     @cached_property
+    def unseen(self) -> Term:
+        """(group, state, released, later): survive until then, and be missed at every occasion."""
+        return self._onward(self.missed)
+
+    @cached_property
+    def survival(self) -> Term:
+        """(group, state, released, later): survive until then."""
+        return self._onward(self.alive)
+
+    def _from_release(self, each_interval: Term) -> Term:
+        """(group, state, released, interval): a chance at the state reached by that interval."""
+        released, interval = np.indices((self._k, self._k - 1))
+        state = self.states.older(self.states.all[:, None, None], interval - released)
+        return each_interval[:, state, interval]
+
+    def _onward(self, each_interval: Term) -> Term:
+        """The product of a chance over the intervals from a release to each later occasion."""
+        chances = self._from_release(each_interval)
+        product = self.tape.filled((*self.p.shape, self._k), 1.0)
+        for j in range(1, self._k):
+            product[..., :j, j] = product[..., :j, j - 1] * chances[..., :j, j - 1]
+        return product.where(np.arange(self._k)[:, None] < np.arange(self._k))
+
+    @cached_property
     def recapture(self) -> Term:
         """(group, state, released, caught): survive, be missed in between, and then be caught."""
-        k, shape = self._k, self.p.shape
-        unseen, chances = self.tape.filled(shape, 1.0), self.tape.filled((*shape, k), 0.0)
-        for j in range(1, k):
-            state = self.states.older(self.states.all[:, None], j - 1 - np.arange(j))
-            chances[..., :j, j] = unseen[..., :j] * self.caught[:, state, j - 1]
-            unseen[..., :j] = unseen[..., :j] * self.missed[:, state, j - 1]
-        return chances
+        so_far = self.unseen.where(~np.eye(self._k, dtype=bool), 1.0)[..., :-1]
+        at_first = self.tape.filled((*self.p.shape, 1), 0.0)
+        return self.tape.concatenate([at_first, so_far * self._from_release(self.caught)], axis=-1)
 
     @cached_property
     def never(self) -> Term:

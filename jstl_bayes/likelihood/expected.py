@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.arrays import Floats, sum_by
 from jstl_bayes.histories.pieces import Noted
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood.linkage import HiddenLinkage
@@ -21,11 +21,12 @@ def new_animals(likelihood: Likelihood, draws: Floats) -> Floats:
 def _returning(likelihood: Likelihood, chances: Term, draws: Floats) -> Floats:
     """(draw, group, occasion): chances (end, occasion), given that the ends are ends, summed."""
     records, out = likelihood.records, []
-    ends, ended = records.pieces.ends, (records.rest + records.links.sum())[:, 0]
-    in_group = (ends["group"] == np.arange(likelihood.n_groups)[:, None]) * ends["count"]
+    ends, ended = records.pieces.ends, records.ended[:, 0]
     given_ended = likelihood.captures.tape.function(chances / ended[:, None])
-    for batch in _batches(draws, chances.nodes.size):
-        out.append(in_group @ given_ended(batch))
+    for batch in batches(draws, chances.nodes.size):
+        out.append(
+            sum_by(ends["group"], given_ended(batch) * ends["count"][:, None], likelihood.n_groups)
+        )
     return np.concatenate(out)
 
 
@@ -56,8 +57,26 @@ def expected_starts(likelihood: Likelihood, draws: Floats) -> Floats:
     return new_animals(likelihood, draws) + recycled_starts(likelihood, draws).sum(axis=2)
 
 
-def _batches(draws: Floats, width: int) -> list[Floats]:
+def batches(draws: Floats, width: int) -> list[Floats]:
     return np.array_split(draws, min(len(draws), 1 + len(draws) * width // _BATCH))
+
+
+def starting_weights(likelihood: Likelihood, records: Records) -> Term:
+    """(record, state): each state's weight at a record's start. It takes :func:`with_supply`."""
+    tape, starts, shape = records.tape, records.pieces.starts, records.captures.new.shape
+    if len(records.states) == 1:
+        return tape.filled(records.new.shape, 1.0)
+    if not likelihood.recycling:
+        return records.new
+    supply = tape.inputs(len(likelihood.layout) + np.arange(np.prod(shape)).reshape(shape))
+    return records.new + records.odds * supply[starts["group"], :, starts["first"]]
+
+
+def with_supply(likelihood: Likelihood, draws: Floats) -> Floats:
+    """Draws of the parameters, followed by the recycled starts in each state where those matter."""
+    if len(likelihood.states) == 1 or not likelihood.recycling:
+        return draws
+    return np.hstack([draws, recycled_starts(likelihood, draws).reshape(len(draws), -1)])
 
 
 class HistoryChances:
@@ -74,10 +93,9 @@ class HistoryChances:
         self.likelihood, tape = likelihood, likelihood.captures.tape
         pieces = likelihood.cut(data, noted)
         records = Records(likelihood.captures, pieces, likelihood.recycling)
-        starting = self._starting(records)
+        starting = starting_weights(likelihood, records)
         steps, product = records.split_steps(starting.possible)
-        ended = records.rest + records.links.sum()
-        whole = (starting * product * ended).sum() / starting.sum()
+        whole = (starting * product * records.ended).sum() / starting.sum()
         steps.append(Steps(pieces.starts, whole))
 
         record = np.concatenate([table["record"] for table, _ in steps])
@@ -88,22 +106,11 @@ class HistoryChances:
         self._times, self._factors = times, tape.function(Term(tape, nodes))
         self.record_of = np.asarray(pieces.record_of)
 
-    def _starting(self, records: Records) -> Term:
-        """(record, state): each state's weight at the start. The recycled are further inputs."""
-        tape, starts, shape = records.tape, records.pieces.starts, records.captures.new.shape
-        if len(records.states) == 1:
-            return tape.filled(records.new.shape, 1.0)
-        supply = tape.inputs(len(self.likelihood.layout) + np.arange(np.prod(shape)).reshape(shape))
-        return records.new + records.odds * supply[starts["group"], :, starts["first"]]
-
     def __call__(self, draws: Floats) -> Floats:
         return self.of_distinct(draws)[:, self.record_of]
 
     def of_distinct(self, draws: Floats) -> Floats:
         """(draw, distinct record). ``record_of`` gives the one behind each row."""
-        if len(self.likelihood.states) > 1:
-            supply = recycled_starts(self.likelihood, draws)
-            draws = np.hstack([draws, supply.reshape(len(draws), -1)])
         with np.errstate(divide="ignore"):
-            batches = _batches(draws, self._times.shape[1])
-            return np.vstack([(self._times @ np.log(self._factors(each)).T).T for each in batches])
+            parts = batches(with_supply(self.likelihood, draws), self._times.shape[1])
+            return np.vstack([(self._times @ np.log(self._factors(each)).T).T for each in parts])

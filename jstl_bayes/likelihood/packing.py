@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jstl_bayes.arrays import Floats, Ints, classes_of
+from jstl_bayes.arrays import Floats, Ints, classes_of, sum_by
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.pieces import LOST, RELEASE, Noted, Pieces, merged
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood import limits
-from jstl_bayes.likelihood.captures import Captures
+from jstl_bayes.likelihood.captures import Captures, Composition
 from jstl_bayes.likelihood.kernels import jstl, layout
 from jstl_bayes.likelihood.linkage import CountsLinkage, HiddenLinkage, Tables, link_counts
 from jstl_bayes.likelihood.parameters import ParameterLayout, Rates
@@ -38,6 +38,8 @@ class Likelihood:
         Whether an animal that lost its tags can start a new record.
     noted
         Known ages and evidence, for each row of the histories.
+    population
+        If the data's groups are strata of individual covariates, the population of each.
     """
 
     def __init__(
@@ -46,7 +48,9 @@ class Likelihood:
         parameters: ParameterLayout,
         recycling: bool = False,
         noted: Noted | None = None,
+        population: Ints | None = None,
     ) -> None:
+        self.population = population
         self.data, self.counts, self.layout = data, data.counts, parameters
         self.recycling, self.noted, self.states = recycling, noted, parameters.states
         self.n_groups, self.n_occasions = data.design.n_groups, data.design.n_occasions
@@ -63,7 +67,24 @@ class Likelihood:
 
     @cached_property
     def captures(self) -> Captures:
-        return Captures(Rates(self.layout, self.data.design.intervals))
+        rates = Rates(self.layout, self.data.design.intervals)
+        if self.population is None:
+            return Captures(rates)
+        return Captures(rates, Composition(self.population, self.counts.first_captures.sum(axis=1)))
+
+    def by_population(self, values: Floats) -> Floats:
+        """Values (draw, group, ...), summed over any strata of each population."""
+        if self.population is None:
+            return values
+        return sum_by(self.population, values, self.population.max() + 1)
+
+    def _chance_of_strata(self) -> Logs:
+        """Takes out the strata's shares of the records, as the covariates are conditioned on."""
+        if self.population is None:
+            return []
+        records = self.counts.first_captures.sum(axis=1)
+        shares = records / np.bincount(self.population, records)[self.population]
+        return [(self.captures.tape.term(np.where(records > 0, shares, 1.0)), -records)]
 
     def cut(self, data: TagHistories | Counts, noted: Noted | None = None) -> Pieces:
         """Any data's pieces, less the differences that this likelihood does not depend on."""
@@ -117,7 +138,9 @@ class Likelihood:
     def tables(self, prior: Logs | None = None) -> dict[int, ArrayLike]:
         """The likelihood's tables of ``packed``, with any more logarithms added to it."""
         linked: Tables = {layout.EXPECTED: [self.caught], **self.linkage.tables}
-        return self.tables_of([*self.linkage.logs, *(prior or [])], linked)
+        return self.tables_of(
+            [*self.linkage.logs, *self._chance_of_strata(), *(prior or [])], linked
+        )
 
     def tables_of(
         self, logs: Logs, tables: Mapping[int, list] | None = None

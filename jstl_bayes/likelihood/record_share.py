@@ -45,22 +45,8 @@ def _first_tagless(captures: Captures, counts: Counts, replaced: float) -> Term:
     class_of = np.moveaxis(carried.class_of.reshape(*group.shape, len(states)), -1, 1)
     lost = (carried.on_arrival[class_of, :, NONE_LEFT] * tagging[:, None, None, used, None]).sum(3)
 
-    alive = tape.filled(captures.p.shape, 1.0)
-    chances = tape.filled(lost.shape, 0.0)
-    for j in range(1, k):
-        state = states.older(states.all[:, None], j - 1 - np.arange(j))
-        alive[..., :j] = alive[..., :j] * captures.alive[:, state, j - 1]
-        chances[..., :j, j] = alive[..., :j] * (lost[..., :j, j] - lost[..., :j, j - 1])
-    return chances
-
-
-def _counted(captures: Captures, worth: Term) -> Term:
-    """(group, state, occasion): the expected ``worth`` of an untagged animal's next capture."""
-    staying, total = (1 - captures.p[..., :-1]) * captures.alive, captures.p * worth
-    older = captures.states.older(captures.states.all)
-    for j in range(captures.rates.n_occasions - 2, -1, -1):
-        total[..., j] = total[..., j] + staying[..., j] * total[:, older, j + 1]
-    return total
+    newly = tape.concatenate([lost[..., :1], lost[..., 1:] - lost[..., :-1]], axis=-1)
+    return captures.survival * newly
 
 
 def _later_records(captures: Captures, first_tagless: Term, unrecognised: Term) -> Term:
@@ -72,9 +58,10 @@ def _later_records(captures: Captures, first_tagless: Term, unrecognised: Term) 
     states, k = captures.states, captures.rates.n_occasions
     later, again = captures.tape.filled(captures.p.shape, 0.0), None
     retagged = captures.p * unrecognised[..., None]
-    staying = (1 - captures.p[..., :-1]) * captures.alive
     for j in range(k - 1, 0, -1):
-        waiting = 0.0 if again is None else staying[..., j] * again[:, states.older(states.all)]
+        waiting = (
+            0.0 if again is None else captures.staying[..., j] * again[:, states.older(states.all)]
+        )
         again = retagged[..., j] * (1 + later[..., j]) + waiting
         state = states.older(states.all[:, None], j - np.arange(j))
         later[..., :j] = later[..., :j] + first_tagless[..., :j, j] * again[:, state]
@@ -85,8 +72,8 @@ def per_entrant(
     captures: Captures, counts: Counts, unrecognised: Term, replaced: float = 0.0
 ) -> PerEntrant:
     """Double tagging, permanent marking and replacement happen at the shares that were observed."""
-    caught = (_counted(captures, captures.tape.term(1.0)) * captures.entering).sum(axis=1)
+    caught = captures.next_capture(captures.tape.term(1.0))
     if not (unrecognised.possible.any() and _tagging(counts).any()):
         return PerEntrant(caught, caught)
     later = _later_records(captures, _first_tagless(captures, counts, replaced), unrecognised)
-    return PerEntrant(caught, (_counted(captures, 1 + later) * captures.entering).sum(axis=1))
+    return PerEntrant(caught, captures.next_capture(1 + later))

@@ -8,6 +8,7 @@ W is the product of its steps. x and t stand for the record before it and the re
 belong to the third stage. Without recycling there are none, and the weight is new W rest.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +41,8 @@ class Records:
         The recaptures, and the spells of the tags.
     tagless : (end, state, occasion)
         w, the chance of being next caught then with no tag.
-    links : (end, state, occasion)
-        ``unrecognised`` w, the chance of starting a new record then.
+    links, ignored : (end, state, occasion)
+        ``unrecognised`` w, the chance of starting a new record then, and the remainder of w.
     rest : (end, state)
         The chance of starting none.
     """
@@ -54,7 +55,7 @@ class Records:
         self.carried = carried
         self.new, self.odds = self._starts(pieces.starts)
         self.steps = [self._recaptures(pieces.recaptures), self._spells(carried, in_spells)]
-        self.tagless, self.links, self.rest = self._ends(carried, in_ends)
+        self._set_ends(carried, in_ends)
 
     def state_at(self, table: Columns, occasion: Ints) -> Ints:
         """(row, state at the record's start): its state at a later occasion."""
@@ -90,18 +91,24 @@ class Records:
         chances = carried.on_arrival[class_of, table["caught"][:, None], table["after"][:, None]]
         return Steps(table, chances)
 
-    def _ends(self, carried: Carried, class_of: Ints) -> tuple[Term, Term, Term]:
+    @cached_property
+    def ended(self) -> Term:
+        """(end, state): chi, the chance of never being seen again as the same record."""
+        return self.rest + self.links.sum()
+
+    def _set_ends(self, carried: Carried, class_of: Ints) -> None:
         """rest = never + sum of (1 - unrecognised) w. A loss on capture has no end factor."""
         ends, captures = self.pieces.ends, self.captures
         group, last, ending = (ends[name][:, None] for name in ("group", "last", "ending"))
         state = self.state_at(ends, ends["last"])
         next_caught = captures.recapture[group, state, last].where(ending[..., None] == TAGGED)
-        tagless = next_caught * carried.on_arrival[class_of, :, NONE_LEFT]
+        self.tagless = next_caught * carried.on_arrival[class_of, :, NONE_LEFT]
         unrecognised = captures.unrecognised[group[..., None], self.linked_states]
         unrecognised = unrecognised.where(self.recycling)
         never = captures.never[group, state, last].where(ending != LOST, 1.0)
-        rest = never * carried.agreeing[class_of] + (tagless * (1 - unrecognised)).sum()
-        return tagless, tagless * unrecognised, rest
+        self.agreeing = carried.agreeing[class_of]
+        self.links, self.ignored = self.tagless * unrecognised, self.tagless * (1 - unrecognised)
+        self.rest = never * self.agreeing + self.ignored.sum()
 
     def steps_possible(self) -> Bools:
         """(record, state): whether the model allows all of the record's steps."""

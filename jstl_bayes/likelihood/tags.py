@@ -56,6 +56,7 @@ def follow_tags(
     state = states.older(states.all if by_state else states.all[:1], since_first[:, None])
     columns = {name: np.repeat(releases[name], state.shape[1]) for name in RELEASE}
     columns["state"] = state.ravel() * by_state
+    columns["group"] *= renewal is not None or rates.layout.tags_vary_by("group")
     example, class_of = classes_of(*columns.values())
     distinct = rows_of(columns, example)
     class_of = np.broadcast_to(class_of.reshape(state.shape), (len(state), len(states)))

@@ -138,6 +138,10 @@ class Tape:
 
     def add_up(self, layers: Ints) -> Ints:
         """The nodes that sum an array of nodes over its first axis."""
+        while len(layers) > 512:  # halving takes few calls
+            half = len(layers) // 2
+            paired = self._record(recording.SUM, layers[:half], layers[half : 2 * half])
+            layers = np.concatenate([paired, layers[2 * half :]])
         total = np.full(layers.shape[1:], ZERO)
         for layer in layers:
             total = self._record(recording.SUM, total, layer)
@@ -204,10 +208,19 @@ class Program:
 
     def values(self, term: Term, draws: Floats) -> Floats:
         """(draw, ...): a term's values at each row of inputs."""
-        outputs = self.rows(term).ravel().astype(float)
+        return self.values_of([term], draws)[0]
+
+    def values_of(self, terms: Sequence[Term], draws: Floats) -> list[Floats]:
+        """The values of several terms, from one run of the table for each row of inputs."""
+        outputs = np.concatenate([self.rows(term).ravel() for term in terms], dtype=float)
         out = np.empty((len(draws), len(outputs)))
         arithmetic.evaluate(self.table, outputs, np.array(draws, dtype=float, order="C"), out)
-        return out.reshape(len(draws), *term.shape)
+        parts = np.split(
+            out, np.cumsum([term.nodes.size for term in terms[:-1]], dtype=int), axis=1
+        )
+        return [
+            part.reshape(len(draws), *term.shape) for part, term in zip(parts, terms, strict=True)
+        ]
 
     def pull_back(self, term: Term, inputs: Floats, d_term: Floats) -> Floats:
         """Turn a gradient by a term's elements into one by the inputs."""

@@ -5,7 +5,8 @@ import numpy as np
 from jstl_bayes.errors import listed
 from jstl_bayes.model.entry import CLOSED
 from jstl_bayes.model.formulas import Formula
-from jstl_bayes.model.predictors import Predictor
+from jstl_bayes.model.predictors import Block, Predictor
+from jstl_bayes.model.priors import Prior
 from jstl_bayes.model.specification import RATES, SHARES
 from jstl_bayes.model.structure import Structure
 
@@ -69,6 +70,8 @@ def formula_rows(model: Structure) -> list[tuple[str, str]]:
     entry = spec.entry
     if model.design.n_groups > 1:
         entry += "  (shared by the groups)" if model.entry.shared else "  (each group its own)"
+    if model.entry.same_size:
+        entry += "; the groups have the same N"
     closed = model.entry.class_of == CLOSED
     everywhere, labels = closed.all(axis=0), model.coordinates.labels
     places = [labels["occasion"][j] for j in np.flatnonzero(everywhere)]
@@ -77,6 +80,14 @@ def formula_rows(model: Structure) -> list[tuple[str, str]]:
         for g, j in np.argwhere(closed & ~everywhere)
     ]
     return [*rows, ("entry", entry + (f"; none at {listed(places)}" if places else ""))]
+
+
+def _meaning(block: Block, prior: Prior) -> str:
+    """Entry's coefficients are on the logarithm of the births, where the rates' are on a logit."""
+    meaning = prior.meaning(str(block.kind))
+    if block.parameter == "entry":
+        return meaning.replace("odds ratios", "ratios of births").replace("logit", "log")
+    return meaning
 
 
 def prior_rows(model: Structure) -> list[tuple[str, str, str]]:
@@ -94,7 +105,7 @@ def prior_rows(model: Structure) -> list[tuple[str, str, str]]:
         if len(set(block.priors)) == 1 and block.role not in ("effects", "shares"):
             pairs = [(block.prior_name, block.priors[0])]
         rows += [
-            (name, p.text(), scope.get(block.role, "") + p.meaning(block.kind)) for name, p in pairs
+            (name, p.text(), scope.get(block.role, "") + _meaning(block, p)) for name, p in pairs
         ]
     return [
         *rows,

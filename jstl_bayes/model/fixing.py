@@ -58,9 +58,9 @@ def _rows_with(grid: Grid, variable: str, label: str, shown: str) -> Bools:
     return positions == labels.index(label)
 
 
-def fixed_rows(grid: Grid, fixed: Mapping[str, float], shown: str | None = None) -> Floats:
-    """Each row's fixed value, or NaN. ``shown`` is the parameter's name in messages."""
-    shown, values = shown or grid.parameter, np.full(len(grid), np.nan)
+def fixed_rows(grid: Grid, fixed: Mapping[str, float]) -> Floats:
+    """Each row's fixed value, or NaN."""
+    shown, values = grid.parameter, np.full(len(grid), np.nan)
     for where, value in fixed.items():
         rows = np.ones(len(grid), dtype=bool)
         for variable, label in place_of(grid.parameter, where, grid.design).items():

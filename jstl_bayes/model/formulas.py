@@ -71,7 +71,7 @@ class Formula:
             design = formulaic.model_matrix(self._terms, rows, context=values, na_action="ignore")
             matrix = design.to_numpy(dtype=float)
             self._check_values(matrix, design.model_spec.term_indices)
-        keep = _independent(matrix)
+        keep = independent_columns(matrix)
         return matrix[:, keep], [str(design.columns[i]) for i in keep]
 
     def _check_size(self, widths: Mapping[str, int]) -> None:
@@ -145,7 +145,7 @@ def _width(name: str, values: Any) -> int:
     return max(len(pd.unique(plain)), 2) if is_factor else 1
 
 
-def _independent(matrix: Floats) -> list[int]:
+def independent_columns(matrix: Floats) -> list[int]:
     """The columns that are not combinations of those before them."""
     basis = np.empty((min(matrix.shape), len(matrix)))
     keep: list[int] = []

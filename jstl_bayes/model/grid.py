@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Bools, Floats, Ints
+from jstl_bayes.arrays import Bools, Floats, Ints, classes_of
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.axes import AXES, RESERVED, axis_sizes
 from jstl_bayes.histories.design import Label, StudyDesign
+from jstl_bayes.model.individuals import Strata
 
 _BY_COHORT = {"cohort": "cohort", "Cohort": "cohort", "age": "age", "Age": "age"}
 _BY_AGE = {"animal_age": "animal_age", "Animal_age": "animal_age"}
@@ -39,6 +40,7 @@ class Coordinates:
     levels: tuple[str, ...] = ()
     columns: Collection[str] = ()
     initial_ages: Floats | None = None
+    strata: Strata | None = None
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -95,6 +97,8 @@ class Coordinates:
         axes, dim_of = AXES[parameter], dict.fromkeys(("group", *self.design.factors), "group")
         for time in {"interval", "occasion"} & set(axes):
             dim_of |= dict.fromkeys(("time", "Time", "trend", *self.covariates), time)
+        if self.strata and "mixture" in axes and "animal_age" in axes:
+            dim_of |= dict.fromkeys(self.strata.values, "stratum")
         if "cohort" in axes:
             dim_of |= _BY_COHORT
         for name in ("tag", "replacement", "last_tag", "level"):
@@ -115,34 +119,59 @@ class Grid:
     row_of
         The row at each point of the parameter's ``AXES``, or -1 where that cannot occur. An axis
         that it does not vary along has length 1.
+    shown, flat
+        The rows that are reported, and their places in an array of ``shape``. With individual
+        covariates there are rows for every stratum, and those at the covariates' means are shown.
     """
 
     def __init__(
-        self, parameter: str, variables: Collection[str], coordinates: Coordinates
+        self,
+        parameter: str,
+        variables: Collection[str],
+        coordinates: Coordinates,
+        shown: str | None = None,
     ) -> None:
-        self.parameter, self.coordinates, self.design = parameter, coordinates, coordinates.design
+        self.parameter, self.coordinates, self.design = (
+            shown or parameter,
+            coordinates,
+            coordinates.design,
+        )
         self.dim_of = coordinates.variables(parameter)
         self.time = "occasion" if "occasion" in AXES[parameter] else "interval"
         self.dims = self._dimensions(variables)
         self.shape = tuple(len(coordinates.labels[dim]) for dim in self.dims)
+        self.by_individual = any(self.dim_of[name] == "stratum" for name in variables)
 
-        needed = {*self.dims, *(("cohort", "interval") if "age" in self.dims else ())}
-        axes, sizes = AXES[parameter], coordinates.sizes
-        full_shape = tuple(sizes[axis] if axis in needed else 1 for axis in axes)
-        full = {a: at for a, at in zip(axes, np.indices(full_shape), strict=True) if a in needed}
-        if needed >= {"cohort", "interval"}:
-            full["age"] = full["interval"] - full["cohort"]
-        valid = np.broadcast_to(coordinates.can_occur(full), full_shape)
-        key = np.zeros(valid.sum(), dtype=np.int64)
+        full = self._points(AXES[parameter])
+        valid = np.broadcast_to(coordinates.can_occur(full), full["group"].shape)
+        key, stratum = np.zeros(valid.sum(), dtype=np.int64), full.get("stratum", 0 * valid)[valid]
         for dim, size in zip(self.dims, self.shape, strict=True):
             key = key * size + full[dim][valid]
-        self.flat, example, rows = np.unique(key, return_index=True, return_inverse=True)
+        example, rows = classes_of(stratum, key)
         self.index: dict[str, Ints] = {dim: at[valid][example] for dim, at in full.items()}
-        self.row_of = np.full(full_shape, -1)
+        self.row_of = np.full(valid.shape, -1)
         self.row_of[valid] = rows
+        n_shown = self.design.n_groups if "group" in self.dims else 1
+        self.shown = np.flatnonzero(stratum[example] < n_shown)
+        self.flat = key[example][self.shown]
+
+    def _points(self, axes: Sequence[str]) -> dict[str, Ints]:
+        """The position on each dimension that is needed, at every point of the parameter's axes."""
+        needed = {*self.dims, *(("cohort", "interval") if "age" in self.dims else ())}
+        sizes, strata = self.coordinates.sizes, self.coordinates.strata
+        shape = [sizes[axis] if axis in needed else 1 for axis in axes]
+        if strata and self.by_individual:
+            shape[0] = len(strata.group)
+        points = zip(axes, np.indices(shape), strict=True)
+        full = {axis: at for axis, at in points if axis in needed or axis == "group"}
+        if strata and self.by_individual:
+            full |= {"stratum": full["group"], "group": strata.group[full["group"]]}
+        if needed >= {"cohort", "interval"}:
+            full["age"] = full["interval"] - full["cohort"]
+        return full
 
     def __len__(self) -> int:
-        return len(self.flat)
+        return len(self.index["group"])
 
     def _refuse_unknown(self, unknown: Sequence[str]) -> None:
         name = self.parameter
@@ -186,6 +215,8 @@ class Grid:
         design, at = self.design, {dim: index[rows] for dim, index in self.index.items()}
         covariates, dim = self.coordinates.covariates, self.dim_of[name]
         elapsed = np.concatenate([[0.0], np.cumsum(design.intervals)])
+        if dim == "stratum" and self.coordinates.strata:
+            return self.coordinates.strata.values[name][at[dim]]
         if name == "Age":
             return elapsed[at["interval"]] - elapsed[at["cohort"]]
         if name in ("Time", "trend", "Cohort"):
@@ -210,5 +241,5 @@ class Grid:
     def reported(self, rows: Floats) -> Floats:
         """Values (draw, row) as (draw, *shape), with NaN at combinations that cannot occur."""
         out = np.full((len(rows), int(np.prod(self.shape))), np.nan)
-        out[:, self.flat] = rows
+        out[:, self.flat] = rows[:, self.shown]
         return out.reshape(len(rows), *self.shape)

@@ -16,13 +16,20 @@ SQUARINGS = 4  # the classes' odds are raised to the power 16
 
 
 def entrants(model: Structure, unrecognised: float | None = None) -> PerEntrant:
-    """What an entrant gives in this model, or would with another value of ``unrecognised``."""
+    """What an entrant gives in this model, or would with another value of ``unrecognised``.
+
+    With individual covariates it is the mean over the records' values.
+    """
     captures = model.likelihood.captures
     chance = captures.unrecognised
     if unrecognised is not None:
         chance = captures.tape.filled(chance.shape, unrecognised)
     replaced = 0.0 if model.counts.sufficient else model.histories.replaced_share
-    return per_entrant(captures, model.counts, chance, replaced)
+    found = per_entrant(captures, model.likelihood.counts, chance, replaced)
+    if (composition := captures.composition) is None:
+        return found
+    records = composition.records / np.bincount(*composition)[composition.population]
+    return PerEntrant(*(composition.totals(each * records[:, None]) for each in found))
 
 
 def by_class(model: Structure, values: Term) -> Term:
@@ -39,8 +46,22 @@ def by_class(model: Structure, values: Term) -> Term:
 
 def _owners_births(model: Structure) -> Term:
     """(group, occasion): the births that set the entry of each group, which may be the first's."""
-    births = model.likelihood.captures.births
+    births = model.likelihood.captures.population_births
     return births[:1] if model.entry.shared else births
+
+
+def _class_totals(model: Structure) -> Term:
+    """(class,): the births of each class, in the group that owns it."""
+    owned = np.arange(model.design.n_groups)[:, None] <= model.entry.owner.max()
+    return by_class(model, model.likelihood.captures.population_births.where(owned))
+
+
+def class_means(model: Structure, values: Term) -> Term:
+    """(class,): values (group, occasion) averaged over each class's births. Groups that share
+    their entry are summed."""
+    if not model.entry.has_shape:
+        return by_class(model, values * model.entry.fraction)
+    return by_class(model, values * _owners_births(model)) / _class_totals(model)
 
 
 def _record_share(model: Structure) -> Logs:
@@ -54,8 +75,7 @@ def _record_share(model: Structure) -> Logs:
     yields = (births * records).sum()
     if model.entry.shared:
         yields = yields.sum()[None]
-    mean_caught = by_class(model, caught * model.entry.fraction)
-    return [(mean_caught, 1.0), (yields, -n_classes), (births.sum(), n_classes)]
+    return [(class_means(model, caught), 1.0), (yields, -n_classes), (births.sum(), n_classes)]
 
 
 def entry_prior(model: Structure) -> Logs:
@@ -64,17 +84,20 @@ def entry_prior(model: Structure) -> Logs:
         return _record_share(model)
     births, entry = _owners_births(model), model.entry
     exponent = model.entry_prior.arguments[0] - 1
-    in_class = births[entry.owner, entry.opens_at]
-    return [(in_class, exponent), (births.sum(), -exponent * entry.n_classes)]
+    return [(_class_totals(model), exponent), (births.sum(), -exponent * entry.n_classes)]
 
 
 def births_jacobian(model: Structure) -> Logs:
     """Going from (N, shares) to d coefficients that sum to N divides the density by N^(d - 1).
 
     A group that shares the first group's entry has one coefficient, its N over the first group's.
+    One that shares its N has only shares.
     """
-    sharers = model.design.n_groups - 1 if model.entry.shared else 0
-    return [(_owners_births(model).sum(), sharers + 1 - model.entry.n_classes)]
+    entry, sizes = model.entry, _owners_births(model).sum()
+    if entry.same_size:
+        return [(sizes[0], 1 - entry.n_classes[0])]
+    sharers = model.design.n_groups - 1 if entry.shared else 0
+    return [(sizes, sharers + 1 - entry.n_classes)]
 
 
 def ordering_rate(model: Structure) -> Predictor | None:
@@ -92,7 +115,7 @@ def ordering_rate(model: Structure) -> Predictor | None:
     return next((rate for rate in rates if rate in by_mixture and rate.blocks), None)
 
 
-def class_means(model: Structure, rate: Predictor) -> Term:
+def mixture_means(model: Structure, rate: Predictor) -> Term:
     """(class,): the mean of a rate's estimated values in each mixture class."""
     rows = model.likelihood.captures.rates.parameters[model.rows[rate.name]][rate.free]
     member = rate.grid.index["mixture"][rate.free] == np.arange(model.coordinates.mixture)[:, None]
@@ -108,7 +131,7 @@ def class_order(model: Structure) -> Logs:
     """
     if (rate := ordering_rate(model)) is None:
         return []
-    means = class_means(model, rate)
+    means = mixture_means(model, rate)
     odds = means / (1 - means)
     later, earlier = np.triu_indices(model.coordinates.mixture, 1)[::-1]
     ratios = odds[later] / odds[earlier]

@@ -15,7 +15,9 @@ MAX_LEVELS = 20
 _MISSING = ("", "na", "nan", "n/a", "<na>", "?", ".")
 
 
-def _cells(data: TagHistories | Counts, column: str, setting: str) -> tuple[list[str], Ints]:
+def distinct_cells(
+    data: TagHistories | Counts, column: str, setting: str
+) -> tuple[list[str], Ints]:
     """A column's distinct cells, with every missing one empty, and the cell of each row."""
     if not isinstance(data, TagHistories):
         raise InputError(f"{setting} needs the histories themselves, and these are only counts.")
@@ -31,7 +33,7 @@ def _cells(data: TagHistories | Counts, column: str, setting: str) -> tuple[list
 
 
 def _known_ages(data: TagHistories | Counts, column: str, entry_age: int, classes: int) -> Ints:
-    cells, cell_of = _cells(data, column, "known_age")
+    cells, cell_of = distinct_cells(data, column, "known_age")
     assert isinstance(data, TagHistories)
     ages = []
     for i, cell in enumerate(cells):
@@ -80,7 +82,7 @@ def read_noted(
     if spec.known_age is not None:
         ages = _known_ages(data, spec.known_age, spec.entry_age or 0, spec.age_classes or 1)
     if spec.evidence is not None:
-        cells, cell_of = _cells(data, spec.evidence, "evidence")
+        cells, cell_of = distinct_cells(data, spec.evidence, "evidence")
         levels = levels or _levels(cells, f"{data.design.source}: {spec.evidence!r}")
         level_of = np.array([levels.index(cell) if cell else UNKNOWN for cell in cells])[cell_of]
     return Noted(ages, level_of), levels

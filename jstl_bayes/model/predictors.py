@@ -1,18 +1,18 @@
 """How each probability follows from coefficients."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.grid import Grid
 from jstl_bayes.model.priors import Prior
 
 type Role = Literal[
-    "levels", "baseline", "effects", "sd", "offsets", "shares", "births", "size_ratios"
+    "levels", "baseline", "effects", "sd", "offsets", "shares", "births", "size_ratios", "splits"
 ]
 type Parts = Mapping[str, Any]
 """A vector of coefficients for each role: terms of a tape, or PyTensor's variables."""
@@ -49,6 +49,24 @@ class Block:
         """The key of :data:`~.priors.FAMILIES` that suits it, if users can set its prior."""
         kinds = dict.fromkeys(("levels", "baseline", "shares"), "probability")
         return (kinds | {"effects": "effect", "sd": "spread"}).get(self.role)
+
+
+def effects_block(
+    parameter: str, matrix: Floats, columns: Sequence[str], indicator: Bools
+) -> Block:
+    """The coefficients of centred columns. A numeric one's prior is per standard deviation."""
+    scales = np.where(indicator, 1.0, 1 / np.sqrt((matrix**2).mean(axis=0))).tolist()
+    priors = tuple(Prior("Normal", (0.0, float(f"{1.5 * scale:.2g}"))) for scale in scales)
+    return Block(parameter, "effects", tuple(columns), priors, tuple(scales))
+
+
+def random_time_blocks(parameter: str, occasions: Sequence[object]) -> list[Block]:
+    """A non-centred random effect: its standard deviation, and a standard offset for each time."""
+    standard = (Prior("Normal", (0.0, 1.0)),) * len(occasions)
+    return [
+        Block(parameter, "sd", ("",), (Prior("HalfNormal", (1.0,)),)),
+        Block(parameter, "offsets", tuple(map(str, occasions)), standard),
+    ]
 
 
 class Predictor:
@@ -91,7 +109,8 @@ class Predictor:
         level_of = np.array(
             [classes.setdefault(row.tobytes(), len(classes)) for row in matrix + 0.0]
         )
-        if indicator.all() and len(classes) == len(columns) and not formula.random_time:
+        only_sorts = indicator.all() and len(classes) == len(columns)
+        if only_sorts and not (formula.random_time or self.grid.by_individual):
             self.level_of = level_of
             shown = [np.take(v[1], v[0]) if isinstance(v, tuple) else v for v in frame.values()]
             labels = tuple(
@@ -109,17 +128,13 @@ class Predictor:
             matrix, columns, indicator = (matrix - centres)[:, 1:], columns[1:], indicator[1:]
         if columns:
             self.effects_matrix = matrix
-            scales = np.where(indicator, 1.0, 1 / np.sqrt((matrix**2).mean(axis=0))).tolist()
-            priors = tuple(Prior("Normal", (0.0, float(f"{1.5 * scale:.2g}"))) for scale in scales)
-            self.blocks.append(Block(self.name, "effects", tuple(columns), priors, tuple(scales)))
+            self.blocks.append(effects_block(self.name, matrix, columns, indicator))
         if formula.random_time:
             times, self.offset_of = np.unique(
                 self.grid.index[self.grid.time][self.free], return_inverse=True
             )
-            labels = tuple(str(self.grid.design.occasions[time]) for time in times)
-            standard = (Prior("Normal", (0.0, 1.0)),) * len(labels)
-            self.blocks.append(Block(self.name, "sd", ("",), (Prior("HalfNormal", (1.0,)),)))
-            self.blocks.append(Block(self.name, "offsets", labels, standard))
+            occasions = self.grid.design.occasions
+            self.blocks += random_time_blocks(self.name, [occasions[time] for time in times])
 
     def rows(self, parts: Parts, math: Any) -> Any:
         """Every row's value. ``math`` is a tape, or anything with the same functions."""

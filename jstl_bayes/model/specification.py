@@ -1,7 +1,7 @@
 """What is to be fitted, apart from any data, and its TOML form."""
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -96,6 +96,8 @@ class Specification:
     entry_age: int | None = None
     mixture: int | None = None
     evidence: str | None = None
+    shared_n: bool | None = None
+    individual: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for name in ("recycling", "shared_entry"):
@@ -130,7 +132,7 @@ class Specification:
                 "priors maps names to distributions, fixed maps parameters to {place: value}, "
                 "and covariates maps names to a list with a value an occasion."
             ) from None
-        for name, value in (tidy | self._states()).items():
+        for name, value in (tidy | self._states() | self._sizes()).items():
             object.__setattr__(self, name, value)
         wants_recycling = self.unrecognised not in (None, 0.0) or self.fixed.get("unrecognised")
         if wants_recycling and not self.recycling:
@@ -158,6 +160,28 @@ class Specification:
                 raise InputError("entry_age is taken off known ages: add --known-age COLUMN.")
             tidy["entry_age"] = _whole_number(self.entry_age, "entry_age", 0, 1000)
         return tidy
+
+    def _sizes(self) -> dict[str, Any]:
+        """The settings that change how N is estimated."""
+        if self.shared_n not in (None, True, False):
+            raise InputError(f"shared_n must be true or false, not {self.shared_n!r}.")
+        given = [] if self.individual is None else self.individual
+        names = [given] if isinstance(given, str) else given
+        if not (isinstance(names, Iterable) and all(isinstance(name, str) for name in names)):
+            raise InputError(f"individual must name columns, not be {self.individual!r}.")
+        columns = list(dict.fromkeys(map(str, names)))
+        if columns and self.recycling:
+            raise InputError(
+                "Individual covariates cannot be used with recycling, because two records of one "
+                "animal would need the same value. Cut the measurement into a few classes that an "
+                "animal keeps for life and use that column as a factor, or leave out --recycling."
+            )
+        if columns and self.shared_n:
+            raise InputError(
+                "With individual covariates each group's N follows from its own records, so it "
+                "cannot be shared. Leave out --shared-n."
+            )
+        return {"shared_n": True if self.shared_n else None, "individual": columns or None}
 
     def arguments(self) -> dict[str, Any]:
         """The settings as keyword arguments of :class:`~jstl_bayes.Model`."""

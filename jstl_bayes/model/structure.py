@@ -16,13 +16,14 @@ from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.likelihood.parameters import ParameterLayout
 from jstl_bayes.likelihood.tape import Program, Tape, Term
-from jstl_bayes.model.entry import CLOSED, Entry
+from jstl_bayes.model.block_priors import checked_prior, with_priors
+from jstl_bayes.model.entry import CLOSED, Entry, entry_formula
 from jstl_bayes.model.fixing import fixed_rows, variables_in
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.grid import Coordinates, Grid
+from jstl_bayes.model.individuals import measurement_advice, stratify
 from jstl_bayes.model.noted import read_noted
-from jstl_bayes.model.predictors import Block, Predictor
-from jstl_bayes.model.priors import FAMILIES, Prior
+from jstl_bayes.model.predictors import Predictor
 from jstl_bayes.model.shares import Shares, initial_age_shares
 from jstl_bayes.model.specification import RATES, Specification
 
@@ -78,7 +79,7 @@ class Structure:
         self.findings: dict[str, Any] = {}
         settings, priors = self._settings(data)
         variables = {name: self._variables(name, setting) for name, setting in settings.items()}
-        variables["entry"] = self._variables("entry", 0.0)
+        variables["entry"] = self._variables("entry", entry_formula(spec.entry) or 0.0)
         self.noted, levels = read_noted(data, spec, levels)
         self._bind(data, set().union(*variables.values()), levels)
 
@@ -86,11 +87,11 @@ class Structure:
             name: self._rate(name, setting, variables[name]) for name, setting in settings.items()
         }
         self.predictors |= {name: self._shares(name, priors) for name in _SHARES_BY}
-        self.entry = Entry(
-            spec.entry, spec.shared_entry, self.design, self._closed(), self._unsampled()
-        )
+        self.entry = Entry(spec, self.coordinates, self._closed(), self._unsampled())
         self._set_priors(priors)
-        self.likelihood = Likelihood(self.data, self._layout(), self.recycling, self.noted)
+        strata = self.coordinates.strata
+        fitted, population = (strata.data, strata.group) if strata else (self.data, None)
+        self.likelihood = Likelihood(fitted, self._layout(), self.recycling, self.noted, population)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"findings": {}}
@@ -135,15 +136,35 @@ class Structure:
                 f"{clash[0]!r} is both a hidden state of this model and a column of "
                 f"{data.design.source}. Rename the column, with --read rename={clash[0]}:NAME."
             )
+        individual = list(spec.individual or ())
+        if clash := sorted(
+            set(individual) & {*RESERVED, *own, *spec.covariates, *data.design.factors}
+        ):
+            raise InputError(
+                f"The individual covariate {clash[0]!r} has a name that already means something "
+                f"else here. Rename the column, with --read rename={clash[0]}:NAME."
+            )
+        self.advice: list[str] = []
         if isinstance(data, TagHistories):
-            groupable = {*columns, "marked"} - RESERVED - set(spec.covariates)
-            data = data.group_by(*sorted(used & groupable))
+            data = self._grouped(data, used - RESERVED - {*spec.covariates, *individual})
         if clash := sorted(set(spec.covariates) & {*RESERVED, *own, *data.design.factors}):
             raise InputError(f"A covariate cannot be called {listed(clash)}. Rename it.")
         self.data, self.counts, self.design = data, data.counts, data.design
         self.variables = used
         ages = initial_age_shares(spec.initial_ages, spec.fixed.get("initial_ages", {}), states[1])
-        self.coordinates = Coordinates(self.design, spec.covariates, *states, levels, columns, ages)
+        strata = stratify(data, individual) if individual else None
+        self.coordinates = Coordinates(
+            self.design, spec.covariates, *states, levels, columns, ages, strata
+        )
+
+    def _grouped(self, data: TagHistories, names: set[str]) -> TagHistories:
+        """The data grouped by those names that are columns. One of many numbers gets advice."""
+        columns = sorted(names & set(data.columns) - set(data.design.factors))
+        self.advice = list(filter(None, (measurement_advice(data, name) for name in columns)))
+        try:
+            return data.group_by(*sorted(names & {*data.columns, "marked"}))
+        except InputError as error:
+            raise InputError(" ".join([str(error), *self.advice])) from None
 
     def _fixed(self, grid: Grid) -> Floats:
         fixed = fixed_rows(grid, self.specification.fixed.get(grid.parameter, {}))
@@ -179,10 +200,9 @@ class Structure:
         fixed = self.specification.fixed.get("entry", {})
         if any(fixed.values()):
             raise InputError("entry can be fixed only at 0, for occasions at which none arrive.")
-        grid = Grid(
-            "births", {"time", *variables_in("entry", fixed, self.design)}, self.coordinates
-        )
-        closed = fixed_rows(grid, fixed, "entry")[grid.row_of] == 0
+        variables = {"time", *variables_in("entry", fixed, self.design)}
+        grid = Grid("births", variables, self.coordinates, shown="entry")
+        closed = fixed_rows(grid, fixed)[grid.row_of] == 0
         return np.broadcast_to(closed, (self.design.n_groups, self.design.n_occasions))
 
     def _unsampled(self) -> Bools:
@@ -190,6 +210,7 @@ class Structure:
         from those that arrive next, so their births are left free."""
         capture = self.predictors["p"]
         never = (capture.constants[capture.grid.row_of] == 0).all(axis=(1, 2))
+        never = never[: self.design.n_groups]  # of any strata, those that stand for the groups
         never &= "occasion" in capture.grid.dims and self.coordinates.age_classes == 1
         return np.broadcast_to(never, (self.design.n_groups, self.design.n_occasions))
 
@@ -201,11 +222,16 @@ class Structure:
             )
         return self.data
 
+    @property
+    def stratified(self) -> TagHistories:
+        """The histories as the likelihood has them, with any strata as their groups."""
+        return self.coordinates.strata.data if self.coordinates.strata else self.histories
+
     def _set_priors(self, priors: dict[str, str]) -> None:
         blocks = [block for part in self.predictors.values() for block in part.blocks]
-        self.blocks = [self._with_priors(block, priors) for block in blocks + self.entry.blocks]
-        self.entry_prior = self._checked("entry", priors.pop("entry", "RecordShare"), "entry")
-        self.size_prior = self._checked("N", priors.pop("N", "Reciprocal"), "size")
+        self.blocks = [with_priors(block, priors) for block in blocks + self.entry.blocks]
+        self.entry_prior = checked_prior("entry", priors.pop("entry", "RecordShare"), "entry")
+        self.size_prior = checked_prior("N", priors.pop("N", "Reciprocal"), "size")
         if priors:
             raise InputError(
                 f"This model has nothing called {listed(map(repr, priors))} to put a prior on. It "
@@ -219,30 +245,6 @@ class Structure:
         }
         self.n_coefficients: int = stops[-1]
 
-    @staticmethod
-    def _checked(name: str, text: str, kind: str) -> Prior:
-        prior = Prior.parse(text)
-        if prior.family not in FAMILIES[kind]:
-            raise InputError(
-                f"The prior on {name} cannot be {prior}. Use {listed(FAMILIES[kind])}."
-            )
-        return prior
-
-    def _with_priors(self, block: Block, priors: dict[str, str]) -> Block:
-        """Apply the user's priors, taking them out of ``priors``."""
-        name, kind = block.prior_name, block.kind
-        if not (name and kind):
-            return block
-        common = priors.pop(name, None)
-        chosen = [priors.pop(f"{name}[{label}]", common) for label in block.labels]
-        return replace(
-            block,
-            priors=tuple(
-                self._checked(name, text, kind) if text else default
-                for text, default in zip(chosen, block.priors, strict=True)
-            ),
-        )
-
     def _layout(self) -> ParameterLayout:
         """The likelihood's parameters are every predictor's rows, and then the births."""
         closed = self.entry.class_of == CLOSED
@@ -253,7 +255,13 @@ class Structure:
         edges = np.cumsum([0, *map(len, fixed)]).tolist()
         self.rows = {name: slice(*edges[i : i + 2]) for i, name in enumerate(row_of)}
         index = {name: self.rows[name].start + rows for name, rows in row_of.items()}
-        return ParameterLayout(self.coordinates.sizes, index, np.concatenate(fixed))
+        sizes = dict(self.coordinates.sizes)
+        if strata := self.coordinates.strata:
+            sizes["group"] = len(strata.group)
+            for name, predictor in self.predictors.items():
+                if "group" in predictor.grid.dims and not predictor.grid.by_individual:
+                    index[name] = index[name][strata.group]
+        return ParameterLayout(sizes, index, np.concatenate(fixed))
 
     def parameter_rows(self, blocks: Mapping[str, Any], math: Any) -> dict[str, Any]:
         """Each part of the likelihood's parameters, from each block's vector of coefficients."""

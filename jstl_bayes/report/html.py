@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from jstl_bayes._version import __version__
 from jstl_bayes.checks.overlap import prior_overlap
 from jstl_bayes.checks.power_scaling import SENSITIVE, power_scaling
-from jstl_bayes.checks.predictive import MEANINGS, PredictiveCheck, predictive_check
+from jstl_bayes.checks.predictive import FLAG_BELOW, MEANINGS, predictive_check
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, write_text
 from jstl_bayes.inference.estimates import Estimate
@@ -72,16 +72,18 @@ def _checks(fit: Fit) -> tuple[dict[str, Any], list[str]]:
     if fit.posterior is None:
         return {}, []
     model = fit.model
-    check: PredictiveCheck = predictive_check(
-        model, fit.posterior, draws=200, seed=fit.settings["seed"]
-    )
+    p_values, figures = {}, []
+    if not model.coordinates.strata:  # individual covariates cannot be simulated
+        check = predictive_check(model, fit.posterior, draws=200, seed=fit.settings["seed"])
+        p_values = check.p_values
+        figures = [_image(plots.predictive, check, name) for name in p_values]
     scaling, overlap = power_scaling(model, fit.posterior), prior_overlap(model, fit.posterior)
     section = {
         "predictive": [
             ["Statistic", "p-value"],
-            *([MEANINGS[n], f"{p:.3f}"] for n, p in check.p_values.items()),
+            *([MEANINGS[n], f"{p:.3f}"] for n, p in p_values.items()),
         ],
-        "figures": [_image(plots.predictive, check, name) for name in check.p_values],
+        "figures": figures,
         "scaling": [
             ["", *scaling.columns],
             *([n, *(f"{v:.3f}" for v in row)] for n, row in scaling.iterrows()),
@@ -93,9 +95,10 @@ def _checks(fit: Fit) -> tuple[dict[str, Any], list[str]]:
     }
     found = [
         f"The model does not reproduce {MEANINGS[name]} (predictive p = "
-        f"{check.p_values[name]:.3f}). "
+        f"{p_values[name]:.3f}). "
         "Its intervals may be too narrow: try a richer formula."
-        for name in check.flagged
+        for name in p_values
+        if p_values[name] < FLAG_BELOW
     ]
     if "N" in scaling.index and scaling.loc["N"].max() > SENSITIVE:
         found.append(

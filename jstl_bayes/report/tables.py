@@ -16,7 +16,18 @@ if TYPE_CHECKING:
     from xarray import DataTree
 
 FORMAT_VERSION = 1
-MAIN_PARAMETERS = (*RATES, *SHARES, "N", "recycled", "abundance", "births", "entry")
+MAIN_PARAMETERS = (
+    *RATES,
+    *SHARES,
+    "N",
+    "gross_N",
+    "recycled",
+    "present",
+    "abundance",
+    "growth",
+    "births",
+    "entry",
+)
 METHOD_NAMES = {"mle": "Maximum likelihood", "nuts": "Posterior median"}
 
 
@@ -50,7 +61,8 @@ def compare_methods(mle: MLEResult, posterior: "DataTree") -> "pd.DataFrame":
 def _number(key: Key, value: float | None, sd: float | None) -> str:
     if value is None:
         return "?"
-    if is_probability(key) or "_" in key.parameter.replace("animals_seen", ""):
+    is_coefficient = "_" in key.parameter and key.parameter not in ("animals_seen", "gross_N")
+    if is_probability(key) or is_coefficient or key.parameter == "growth":
         return f"{value:.{4 if sd is None or sd == 0 or sd > 5e-4 else 6}f}"
     return f"{value:,.{0 if (sd or 0) >= 10 else 1}f}"
 
@@ -91,14 +103,23 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     )
 
 
+def _maximum_line(fit: Fit) -> str:
+    """MARK's figures, which a fit saved by the first release lacks, and then the plain AIC."""
+    found = fit.diagnostics
+    names = {"minus_2_log_l": "-2 log L", "deviance": "deviance", "mark_aicc": "AICc"}
+    figures = [f"{shown} {found[n]:.2f}" for n, shown in names.items() if found.get(n) is not None]
+    on_marks_scale = f" On MARK's scale: {', '.join(figures)}." * bool(figures)
+    return (
+        f"Maximum of the {fit.settings['likelihood']} likelihood, with {found['n_parameters']} "
+        f"estimable parameters.{on_marks_scale} Only differences between models mean anything. "
+        f"Without the constants, AIC {found['aic']:.2f}."
+    )
+
+
 def diagnostic_lines(fit: Fit) -> list[str]:
     found, lines = fit.diagnostics, []
     if "aic" in found:
-        lines.append(
-            f"Maximum of the {fit.settings['likelihood']} likelihood: log-likelihood "
-            f"{found['log_likelihood']:.2f}, {found['n_parameters']} estimable parameters, "
-            f"AIC {found['aic']:.2f}."
-        )
+        lines.append(_maximum_line(fit))
     if profiled := fit.settings.get("profile"):
         lines.append(f"Profile-likelihood intervals for {', '.join(profiled)}.")
     if fit.posterior is not None:

@@ -62,6 +62,7 @@ MODELS = {
         "fixed": {"entry": {"group=1,time=3": 0}, "p": {"animal_age=0,time=2": 0.5}},
         "priors": {"initial_ages": "Dirichlet(2)"},
     },
+    "entry by a formula": {"entry": "~group:Time + (1|time)", "shared_n": True, "recycling": True},
     "shared Dirichlet": {
         "shared_entry": True,
         "fixed": {"entry": {4: 0}},
@@ -75,7 +76,7 @@ def pymc_point(model, built, coefficients):
     for block in model.blocks:
         values = coefficients[model.slices[block.name]]
         point |= {block.name: values, **{f"{block.name}_{i}": v for i, v in enumerate(values)}}
-        if block.parameter == "entry":
+        if not block.priors:
             point[f"{block.name}_multiple"] = values / guess(model)[model.slices[block.name]]
         point.setdefault(block.parameter, values)
     return {rv.name: np.reshape(point[rv.name], (-1,) * rv.ndim) for rv in built.free_RVs}

@@ -17,7 +17,7 @@ from jstl_bayes.inference.derived import (
     coefficient_quantities,
     rates_and_births,
 )
-from jstl_bayes.inference.estimates import RESTATED, Key, flatten, keys_of
+from jstl_bayes.inference.estimates import FOLLOWING, RESTATED, Key, flatten, keys_of
 from jstl_bayes.inference.identifiability import identifiability
 from jstl_bayes.inference.mixture_support import mixture_support
 from jstl_bayes.likelihood.linkage import CountsLinkage
@@ -48,6 +48,7 @@ def assemble(
     quantities = rates_and_births(model, parameters) | latent.realised_numbers(
         model, parameters, drawn, rng
     )
+    quantities |= latent.present(model, parameters, rng)
     if coefficients is not None:
         quantities |= coefficient_quantities(model, coefficients)
     labels = all_coordinates(model) | {
@@ -82,7 +83,7 @@ def assemble(
         for key in keys
         if Key(key.parameter, key.group) in confounded and key.parameter == "recycled"
     }
-    shown = [k for k in keys if k in confounded and k.parameter not in RESTATED]
+    shown = [k for k in keys if k in confounded and k.parameter not in RESTATED + FOLLOWING]
     warnings += cautions.confounding_warning(model, shown)
     support = mixture_support(model)
     confounded |= set(filter(support.spoils, keys))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.inference.estimates import RESTATED, Key
+from jstl_bayes.inference.estimates import FOLLOWING, RESTATED, Key
 
 MAX_RHAT, MIN_ESS = 1.01, 400
 
@@ -20,7 +20,7 @@ def diagnose(
     """
     from arviz_stats.base import array_stats
 
-    restated = np.array([key.parameter in RESTATED for key in keys])
+    restated = np.array([key.parameter in RESTATED + FOLLOWING for key in keys])
     varying = np.flatnonzero((np.ptp(draws, axis=(0, 1)) > 0) & ~restated)
     values = np.moveaxis(draws[..., varying], -1, 0)
     if len(draws) == 1:  # a lone chain is judged by its halves

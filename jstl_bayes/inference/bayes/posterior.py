@@ -52,8 +52,15 @@ def read_parameters(model: Structure, trace: xr.DataTree) -> Floats:
         return flat_draws(draws[name], dims).reshape(len(parameters), -1)
 
     for name, predictor in model.predictors.items():
-        if predictor.blocks:
-            grid = predictor.grid
+        grid = predictor.grid
+        if grid.by_individual:  # only its values at the covariates' means are reported
+            coefficients = np.full((size, model.n_coefficients), 0.5)
+            for block in predictor.blocks:
+                coefficients[:, model.slices[block.name]] = take(
+                    block.name, (), (len(block.labels),)
+                )
+            parameters[:, model.rows[name]] = model.parameters_at(coefficients)[:, model.rows[name]]
+        elif predictor.blocks:
             parameters[:, model.rows[name]] = take(name, grid.dims, grid.shape)[:, grid.flat]
     births = take("births", ("group", "occasion"), model.entry.class_of.shape)
     parameters[:, model.rows["births"]] = births
@@ -113,7 +120,7 @@ def estimates_of(posterior: xr.DataTree, level: float = 0.95) -> list[Estimate]:
         keys_of(quantities, labels), draws.T, quantiles, strict=True
     ):
         constant = lower == upper and np.ptp(values) == 0
-        counted = key.parameter in ("N", "recycled", "animals_seen")
+        counted = key.parameter in ("N", "recycled", "animals_seen", "present")
         status = (
             "fixed"
             if constant and not counted

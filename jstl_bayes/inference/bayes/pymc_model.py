@@ -82,7 +82,7 @@ def _record(model: Structure, rows: dict[str, Any]) -> None:
         if predictor.blocks and not _is_single(predictor):
             grid = predictor.grid
             reported = pt.full((int(np.prod(grid.shape)),), np.nan, "float64")[grid.flat].set(
-                rows[name]
+                rows[name][grid.shown]
             )
             pm.Deterministic(name, reported.reshape(grid.shape), dims=grid.dims or None)
     births = rows["births"].reshape(model.entry.class_of.shape)
@@ -93,6 +93,7 @@ def _record(model: Structure, rows: dict[str, Any]) -> None:
 
 def _size_prior(model: Structure, births: Any) -> Any:
     sizes, prior = births.reshape(model.entry.class_of.shape).sum(axis=1), model.size_prior
+    sizes = sizes[:1] if model.entry.same_size else sizes
     if prior.family == "Reciprocal":
         return -pt.log(sizes).sum()
     return pm.logp(getattr(pm, prior.family).dist(**_arguments(prior)), sizes).sum()
@@ -102,7 +103,8 @@ def starting_values(model: Structure, built: pm.Model) -> dict[str, Any]:
     """Values that set the mixture classes apart. PyMC's own would make them all alike."""
     start, values = guess(model), {}
     for block in model.blocks:
-        by_mixture = block.priors and "mixture" in model.predictors[block.parameter].grid.dims
+        predictor = model.predictors.get(block.parameter)
+        by_mixture = predictor is not None and "mixture" in predictor.grid.dims
         is_free = block.name in (variable.name for variable in built.free_RVs)
         if by_mixture and is_free and all(prior.family != "Uniform" for prior in block.priors):
             values[block.name] = start[model.slices[block.name]].reshape(

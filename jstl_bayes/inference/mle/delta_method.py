@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.inference.abundance import gross_size, presence
 from jstl_bayes.inference.derived import all_coordinates, expected_quantities
 from jstl_bayes.inference.estimates import Estimate, Key, flatten, keys_of
 from jstl_bayes.inference.newton import SINGULAR, curvature
@@ -26,17 +27,49 @@ def is_probability(key: Key) -> bool:
 
 
 def in_group(model: Structure, key: Key, values: Floats) -> float:
-    """The value for a row's group, or the sum if the row is a total."""
+    """The value (group,) or (group, occasion) for a row, summed over the groups for a total."""
+    if key.occasion is not None:
+        values = values[:, model.design.occasions.index(key.occasion)]
     return float(
         values.sum() if key.group is None else values[model.design.groups.index(key.group)]
     )
 
 
 def seen_floor(model: Structure, key: Key) -> float:
-    """The least that a value can be: for N without recycling, the number of records."""
-    if key.parameter != "N" or model.recycling:
+    """The least that a value can be: the animals known to have been there."""
+    if key.parameter == "present":
+        return in_group(model, key, model.counts.known_alive)
+    if key.parameter not in ("N", "gross_N") or model.recycling or model.entry.same_size:
         return 0.0
     return in_group(model, key, model.counts.first_captures.sum(axis=1))
+
+
+def is_poisson(objective: Objective) -> bool:
+    """Whether the sum of the births is the mean of N, and has its Poisson variance too."""
+    return type(objective) is Objective and not objective.model.entry.same_size
+
+
+def _chance_variances(objective: Objective, parameters: Floats) -> dict[str, Floats]:
+    """By group, what each realised number's variance has beyond that of its expectation.
+
+    N lacks the Poisson variance of its mean. With individual covariates it has that of Horvitz and
+    Thompson, where the fit has only that of a common chance of being caught.
+    """
+    model, likelihood = objective.model, objective.model.likelihood
+    variances = {"present": presence(model)(parameters).variance[0]}
+    if model.recycling:
+        recycled = recycled_moments(likelihood, parameters)[0, :, 1]
+        variances |= {"recycled": recycled, "animals_seen": recycled}
+    if is_poisson(objective):
+        size = model.births(parameters)[0].sum(axis=1)
+        variances["N"] = -size
+        if model.coordinates.strata:
+            chance = likelihood.values(likelihood.captures.ever_caught, parameters)
+            records = likelihood.counts.first_captures.sum(axis=1)
+            variances["N"] += likelihood.by_population(records / chance**2)[0]
+            variances["N"] -= size**2 / model.counts.first_captures.sum(axis=1)
+        variances["gross_N"] = variances["N"] * (gross_size(model, parameters)[0] / size) ** 2
+    return variances
 
 
 def interval(
@@ -53,10 +86,13 @@ def interval(
         centre, half = math.log(value / (1 - value)), z * sd / (value * (1 - value))
         low, high = (0.5 + 0.5 * math.tanh((centre + side * half) / 2) for side in (-1, 1))
         return low, high
-    if key.parameter in ("N", "abundance") and (excess := value - floor + 1) > 0:
+    if (
+        key.parameter in ("N", "gross_N", "abundance", "present")
+        and (excess := value - floor + 1) > 0
+    ):
         factor = math.exp(z * math.sqrt(math.log1p((sd / excess) ** 2)))
         low, high = floor - 1 + excess / factor, floor - 1 + excess * factor
-        if key.parameter == "N":  # a count, so its limits are whole animals
+        if key.parameter in ("N", "present"):  # a count, so its limits are whole animals
             low, high = float(math.floor(low)), float(math.ceil(high))
         return max(low, min(floor, value)), high
     return min(value, max(value - z * sd, floor)), min(
@@ -92,18 +128,13 @@ def delta_method(
     drifts = np.abs(slopes @ flat).max(axis=1, initial=0)
     loose = (np.abs(bends) * (flat**2).max(axis=1, initial=0)).max(axis=1)
 
-    latent = np.empty(0)
-    if model.recycling:
-        latent = recycled_moments(model.likelihood, parameters[:1])[0, :, 1]
-    conditional = len(point) == model.n_coefficients
+    by_chance = _chance_variances(objective, parameters[:1])
     estimates = []
     for i, key in enumerate(keys_of(quantities, all_coordinates(model))):
         value, variance = float(centre[i]), float(variances[i])
         probability = is_probability(key)
-        if key.parameter == "N":
-            variance -= value * conditional  # the realised N lacks the Poisson variance of its mean
-        elif key.parameter in ("recycled", "animals_seen"):
-            variance += in_group(model, key, latent)
+        if key.parameter in by_chance:
+            variance += in_group(model, key, by_chance[key.parameter])
         sd = math.sqrt(max(variance, 0.0))
         edge = (probability and min(value, 1 - value) < 1e-7) or (
             key.parameter == "births" and value < 1e-4

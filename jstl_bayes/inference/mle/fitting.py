@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,9 +10,17 @@ import numpy as np
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference import cautions
-from jstl_bayes.inference.estimates import RESTATED, Estimate, as_frame, check_level, name_keys
+from jstl_bayes.inference.estimates import (
+    FOLLOWING,
+    RESTATED,
+    Estimate,
+    as_frame,
+    check_level,
+    name_keys,
+)
 from jstl_bayes.inference.identifiability import identifiability
 from jstl_bayes.inference.mixture_support import mixture_support
+from jstl_bayes.inference.mle import mark_scale
 from jstl_bayes.inference.mle.delta_method import delta_method
 from jstl_bayes.inference.objective import Objective, likelihood_objective
 from jstl_bayes.inference.refusals import refuse_hopeless
@@ -55,6 +64,21 @@ class MLEResult:
         return 2 * self.n_parameters - 2 * self.log_likelihood
 
     @property
+    def minus_2_log_l(self) -> float:
+        """-2 log L on MARK's scale. With the full likelihood it is the number that MARK prints."""
+        return mark_scale.minus_2_log_l(self.model, self.log_likelihood)
+
+    @property
+    def mark_aicc(self) -> float | None:
+        """AICc on MARK's scale, or None if there are too few captures."""
+        return mark_scale.aicc(self.model, self.log_likelihood, self.n_parameters)
+
+    @cached_property
+    def deviance(self) -> float | None:
+        """Against a parameter for each distinct history, or None if there is no such model."""
+        return mark_scale.deviance(self.model, self.values)
+
+    @property
     def values(self) -> Floats:
         """The likelihood's vector of parameters at the maximum."""
         return self.objective.constrain(self.point[None])[1][0]
@@ -85,8 +109,8 @@ class MLEResult:
     def __repr__(self) -> str:
         data = " of simulated data" if self.model.design.simulated else ""
         return (
-            f"<MLEResult{data}: log-likelihood {self.log_likelihood:.2f}, {self.n_parameters} "
-            f"parameters, AIC {self.aic:.2f}, {len(self.warnings)} warning(s)>"
+            f"<MLEResult{data}: -2 log L {self.minus_2_log_l:.2f}, {self.n_parameters} "
+            f"parameters, {len(self.warnings)} warning(s)>"
         )
 
 
@@ -121,9 +145,9 @@ def fit_mle(
     if model.has_random_effects:
         raise InputError("Random effects need NUTS: use --method nuts (model.sample()), or ~time.")
     if likelihood == "full":
-        from jstl_bayes.inference.mle.full_likelihood import FullObjective
+        from jstl_bayes.inference.mle.full_likelihood import full_objective
 
-        objective: Objective = FullObjective(model)
+        objective = full_objective(model)
     elif likelihood == "conditional":
         objective = likelihood_objective(model)
     else:
@@ -135,7 +159,7 @@ def fit_mle(
 
     def keys(status: str) -> list:
         shown = [row.key for row in estimates if row.status == status]
-        return [key for key in shown if key.parameter not in RESTATED]
+        return [key for key in shown if key.parameter not in RESTATED + FOLLOWING]
 
     warnings = []
     if not peak.converged:

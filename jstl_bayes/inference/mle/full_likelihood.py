@@ -14,19 +14,60 @@ from jstl_bayes.inference.objective import Objective
 from jstl_bayes.model.structure import Structure
 
 
+def full_objective(model: Structure) -> Objective:
+    if model.recycling:
+        raise InputError(
+            "The full likelihood needs the number of animals caught, which recycling leaves "
+            "unknown. Use the conditional likelihood, or NUTS."
+        )
+    if model.coordinates.strata:
+        raise InputError(
+            "The full likelihood needs the covariates of the animals that were never caught. "
+            "Use the conditional likelihood, or NUTS."
+        )
+    return SharedFullObjective(model) if model.entry.same_size else FullObjective(model)
+
+
+class SharedFullObjective(Objective):
+    """Where the groups share N, it is the sum of the births, and needs no coordinate of its own."""
+
+    def __init__(self, model: Structure) -> None:
+        super().__init__(model, "mle")
+        likelihood, self.records = model.likelihood, model.counts.first_captures.sum(axis=1)
+        tape = likelihood.captures.tape
+        self._numbers = tape.stack([likelihood.captures.births.sum(), likelihood.caught], axis=0)
+        self._program = tape.program([self._numbers])
+
+    def __call__(self, point: Floats) -> tuple[float, Floats]:
+        value, gradient = super().__call__(point)
+        parameters, n = self.constrain(point[None])[1], self.records
+        size, caught = self._program.values(self._numbers, parameters)[0]
+        if not np.isfinite(value) or (size < n).any() or (caught >= size).any():
+            return -np.inf, np.zeros(len(point))
+        missed = np.log1p(-caught / size)
+        value += np.sum(
+            gammaln(size + 1)
+            - gammaln(size - n + 1)
+            - n * np.log(size)
+            + caught
+            + (size - n) * missed
+        )
+        d_caught = 1 - (size - n) / (size - caught)
+        d_size = digamma(size + 1) - digamma(size - n + 1) + missed - d_caught
+        d_parameters = self._program.pull_back(
+            self._numbers, parameters[0], np.array([d_size, d_caught])
+        )
+        return value, gradient + self.pull_back(point, d_parameters)
+
+
 class FullObjective(Objective):
     def __init__(self, model: Structure) -> None:
-        if model.recycling:
-            raise InputError(
-                "The full likelihood needs the number of animals caught, which recycling leaves "
-                "unknown. Use the conditional likelihood, or NUTS."
-            )
         super().__init__(model, "mle")
         counts, size = model.counts, model.n_coefficients
         self.records = counts.first_captures.sum(axis=1)
         self._poisson, self._uncaught = slice(size), slice(size, None)
         likelihood, tape = model.likelihood, model.likelihood.captures.tape
-        self._chance = likelihood.caught / likelihood.captures.births.sum()
+        self._chance = likelihood.captures.ever_caught
         self._program = tape.program([self._chance])
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:

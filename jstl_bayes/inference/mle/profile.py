@@ -12,7 +12,7 @@ from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.inference.derived import expected_quantities
 from jstl_bayes.inference.estimates import Estimate, flatten
-from jstl_bayes.inference.mle.delta_method import is_probability, seen_floor
+from jstl_bayes.inference.mle.delta_method import is_poisson, is_probability, seen_floor
 from jstl_bayes.inference.newton import curvature
 from jstl_bayes.inference.objective import Objective
 
@@ -80,7 +80,7 @@ def profile_estimates(
 ) -> list[Estimate]:
     """The named rows with profile intervals. A limit that was not found is None."""
     model, wanted = objective.model, [names] if isinstance(names, str) else list(names)
-    latent = ("recycled", "animals_seen")  # counts, which have no profile
+    latent = ("recycled", "animals_seen", "present", "gross_N")  # counts, which have no profile
     rows = {i: row for i, row in enumerate(estimates) if row.key.parameter not in latent}
     valid = {name for row in rows.values() for name in (row.key.parameter, row.key.label)}
     if unknown := [name for name in wanted if name not in valid]:
@@ -104,7 +104,7 @@ def profile_estimates(
         if distance is None:
             return None
         found = row.estimate + unit * max(distance, 0.0)
-        if row.key.parameter == "N" and len(peak) == model.n_coefficients:
+        if row.key.parameter == "N" and is_poisson(objective):
             return max(_without_poisson(row.estimate, found, drop), seen_floor(model, row.key))
         return min(found, 1.0) if is_probability(row.key) else found
 

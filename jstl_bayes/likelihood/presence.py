@@ -1,0 +1,101 @@
+"""How many animals were really present at each occasion, given the data and the parameters.
+
+Those caught then, or both before and after, are known. The others are of three kinds: animals whose
+record had ended, animals whose record was yet to start, and animals that were never caught. Each of
+the first two is present with a chance of its own, and the last are a Poisson number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jstl_bayes.arrays import Floats, sum_by
+from jstl_bayes.histories.pieces import LOST
+from jstl_bayes.likelihood.expected import batches, starting_weights, with_supply
+from jstl_bayes.likelihood.packing import Likelihood
+from jstl_bayes.likelihood.records import Records
+from jstl_bayes.likelihood.tape import Term
+
+
+class Unseen(NamedTuple):
+    """The animals present but not known to be: (draw, population, occasion)."""
+
+    chances: Floats  # summed over the records, of being present outside the record's own span
+    squares: Floats  # the sum of the squares of those chances
+    never_caught: Floats  # the expected number
+
+    @property
+    def mean(self) -> Floats:
+        return self.chances + self.never_caught
+
+    @property
+    def variance(self) -> Floats:
+        return np.maximum(self.mean - self.squares, 0.0)
+
+
+def _alive_after_the_end(records: Records) -> Term:
+    """(end, state, occasion): the chance of being alive then, and of starting no later record.
+
+    The animal has been missed so far and is never caught, or is caught tagless but not recorded.
+    """
+    captures, ends, k = records.captures, records.pieces.ends, records.links.shape[-1]
+    group, last, ending = (ends[name][:, None] for name in ("group", "last", "ending"))
+    later_states = records.linked_states
+    never = captures.never[group[..., None], later_states, np.arange(k)]
+    missed = captures.unseen[group, records.state_at(ends, ends["last"]), last]
+    alive = (missed * never * records.agreeing[..., None]).where(ending[..., None] != LOST)
+    if not records.ignored.possible.any():
+        return alive
+    before, after = records.ignored[..., 0], records.tape.filled(records.ignored.shape, 0.0)
+    for j in range(k - 2, -1, -1):
+        after[..., j] = after[..., j + 1] + records.ignored[..., j + 1]
+    for j in range(1, k):
+        survived = before * captures.alive[group, later_states[..., j - 1], j - 1]
+        before = survived + records.ignored[..., j]
+        after[..., j] = after[..., j] + before
+    return alive + after.where(np.arange(k) > last[..., None])
+
+
+class Presence:
+    """Call it with draws of the parameters, for the animals that were present unseen."""
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        self.likelihood, records, captures = likelihood, likelihood.records, likelihood.captures
+        weights = captures.tape.filled(records.rest.shape, 1.0)
+        if len(likelihood.states) > 1:
+            starting = starting_weights(likelihood, records)
+            weights = starting * records.split_steps(starting.possible)[1]
+        weights = (weights / (weights * records.ended).sum()[:, None])[..., None]
+        waiting = captures.uncaught * (1 - captures.p)
+        self._terms = [
+            (weights * _alive_after_the_end(records)).sum(axis=1),
+            (weights * records.links).sum(axis=1),
+            (waiting[..., None] * captures.recapture).sum(axis=1),
+            captures.new.sum(axis=1),
+            (waiting * captures.never).sum(axis=1),
+        ]
+        self._program = captures.tape.program(self._terms)
+
+    def _of_batch(self, inputs: Floats) -> list[Floats]:
+        likelihood, ends = self.likelihood, self.likelihood.records.pieces.ends
+        n_groups, k, count = likelihood.n_groups, likelihood.n_occasions, ends["count"][:, None]
+        alive, links, earlier, starting, never = self._program.values_of(self._terms, inputs)
+        if likelihood.recycling:
+            leaving = sum_by(ends["group"] * k + ends["last"], links * count, n_groups * k)
+            leaving = leaving.reshape(len(inputs), n_groups, k, k)
+            earlier[:, :, 1:] += np.triu(leaving.cumsum(axis=2), 2)[:, :, :-1]
+            starting += leaving.sum(axis=2)
+        waited = earlier / np.maximum(starting[:, :, None], 1e-300)
+        starts = likelihood.counts.first_captures[:, None]
+        sums = [
+            sum_by(ends["group"], count * alive**power, n_groups) + (starts * waited**power).sum(-1)
+            for power in (1, 2)
+        ]
+        return [likelihood.by_population(each) for each in (*sums, never)]
+
+    def __call__(self, draws: Floats) -> Unseen:
+        width = sum(term.nodes.size for term in self._terms)
+        found = [
+            self._of_batch(with_supply(self.likelihood, each)) for each in batches(draws, width)
+        ]
+        return Unseen(*(np.concatenate(each) for each in zip(*found, strict=True)))
