@@ -7,6 +7,7 @@ import gc
 import io
 import sys
 import warnings
+from functools import cache
 from importlib import import_module
 from typing import Annotated
 
@@ -49,7 +50,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", JSTLWarning)
-        warnings.showwarning = lambda message, *_: tell(f"Warning: {message}")
+        tell_once = cache(tell)
+        warnings.showwarning = lambda message, *_: tell_once(f"Warning: {message}")
         try:
             app(arguments, prog_name="jstl")
         except InputError as error:

@@ -57,8 +57,8 @@ class Captures:
 
     @cached_property
     def births(self) -> Term:
-        """(group, occasion). A stratum has the share of its population that Horvitz and Thompson
-        give it, its records over its chance of being caught. That makes the likelihood conditional.
+        """(group, occasion). A stratum's share of its population goes by its records over its
+        chance of being caught, as Horvitz and Thompson have it. So the likelihood is conditional.
         """
         if self.composition is None:
             return self.population_births

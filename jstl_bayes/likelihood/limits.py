@@ -12,6 +12,7 @@ from jstl_bayes.likelihood.parameters import ParameterLayout, States
 
 MAX_OCCASIONS_WITH_STATES = 100  # a longer history's probability could round to 0
 MAX_JUNCTIONS = 500  # states x occasions under recycling, where a gradient costs their cube
+MAX_TERMS = 30_000_000  # distinct records x states x occasions, which take about 2 GB
 
 
 def check_states(states: States, design: StudyDesign, recycling: bool) -> None:
@@ -26,6 +27,15 @@ def check_states(states: States, design: StudyDesign, recycling: bool) -> None:
             f"{design.source}: under recycling, age classes x mixture classes x occasions may be "
             f"at most {MAX_JUNCTIONS}, and here it is {states.age_classes} x {states.mixture} x "
             f"{k} = {len(states) * k}. Use fewer classes, or merge occasions."
+        )
+
+
+def check_size(n_distinct: int, states: States, design: StudyDesign) -> None:
+    if len(states) > 1 and n_distinct * len(states) * design.n_occasions > MAX_TERMS:
+        raise InputError(
+            f"{design.source}: distinct histories x age classes x mixture classes x occasions may "
+            f"be at most {MAX_TERMS:,}, and here it is {n_distinct:,} x {states.age_classes} x "
+            f"{states.mixture} x {design.n_occasions}. Use fewer classes, or merge occasions."
         )
 
 

@@ -1,6 +1,5 @@
 """The three stages put together: the likelihood of one data set, as a Python object."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,8 +13,9 @@ from jstl_bayes.histories.pieces import LOST, RELEASE, Noted, Pieces, merged
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood import limits
 from jstl_bayes.likelihood.captures import Captures, Composition
+from jstl_bayes.likelihood.hidden_tables import Tables
 from jstl_bayes.likelihood.kernels import jstl, layout
-from jstl_bayes.likelihood.linkage import CountsLinkage, HiddenLinkage, Tables, link_counts
+from jstl_bayes.likelihood.linkage import CountsLinkage, HiddenLinkage, link_counts
 from jstl_bayes.likelihood.parameters import ParameterLayout, Rates
 from jstl_bayes.likelihood.records import Records
 from jstl_bayes.likelihood.tape import Logs, Term
@@ -76,7 +76,7 @@ class Likelihood:
         """Values (draw, group, ...), summed over any strata of each population."""
         if self.population is None:
             return values
-        return sum_by(self.population, values, self.population.max() + 1)
+        return sum_by(self.population, values, int(self.population.max()) + 1)
 
     def _chance_of_strata(self) -> Logs:
         """Takes out the strata's shares of the records, as the covariates are conditioned on."""
@@ -115,6 +115,7 @@ class Likelihood:
     @cached_property
     def records(self) -> Records:
         pieces = self.cut(self.counts if self.from_counts else self.data, self.noted)
+        limits.check_size(len(pieces.starts["count"]), self.states, self.data.design)
         return Records(self.captures, self._classed(pieces)[0], self.recycling)
 
     @cached_property
@@ -137,24 +138,24 @@ class Likelihood:
 
     def tables(self, prior: Logs | None = None) -> dict[int, ArrayLike]:
         """The likelihood's tables of ``packed``, with any more logarithms added to it."""
-        linked: Tables = {layout.EXPECTED: [self.caught], **self.linkage.tables}
+        linked: Tables = {layout.EXPECTED: {layout.NODE: self.caught}, **self.linkage.tables}
         return self.tables_of(
             [*self.linkage.logs, *self._chance_of_strata(), *(prior or [])], linked
         )
 
-    def tables_of(
-        self, logs: Logs, tables: Mapping[int, list] | None = None
-    ) -> dict[int, ArrayLike]:
+    def tables_of(self, logs: Logs, tables: Tables | None = None) -> dict[int, ArrayLike]:
         """The tables of ``packed`` for any sum of logarithms on this likelihood's tape."""
         tables = tables or {}
-        terms = [part for columns in tables.values() for part in columns if isinstance(part, Term)]
+        every_column = [column for table in tables.values() for column in table.values()]
+        terms = [column for column in every_column if isinstance(column, Term)]
         program = self.captures.tape.program(terms, logs)
         out: dict[int, ArrayLike] = {
             layout.LIMITS: self.layout.limits,
             layout.EVENTS: program.table,
             layout.FACTORS: program.factors,
         }
-        for which, columns in tables.items():
+        for which, table in tables.items():
+            columns = [table[position] for position in sorted(table)]
             parts = [program.rows(part) if isinstance(part, Term) else part for part in columns]
             out[which] = np.column_stack(parts)
         return out

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -82,9 +82,8 @@ def stratify(data: TagHistories | Counts, columns: Sequence[str]) -> Strata:
     design, n_groups = data.design, data.design.n_groups
     group = np.concatenate([np.arange(n_groups), data.group[example]])
     at = {n: np.concatenate([np.full(n_groups, means[n]), measured[n][example]]) for n in columns}
-    own = _StrataDesign(
-        **vars(design) | {"groups": tuple(map(str, range(len(group)))), "factors": {}}
-    )
+    labels: dict[str, Any] = {"groups": tuple(map(str, range(len(group)))), "factors": {}}
+    own = _StrataDesign(**vars(design) | labels)
     return Strata(group, at, replace(data, design=own, group=n_groups + stratum), filled)
 
 
