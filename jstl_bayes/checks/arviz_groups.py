@@ -83,7 +83,7 @@ def _prior(model: Structure, posterior: xr.DataTree, rng: np.random.Generator) -
         name: ((*SAMPLE, *dims), values[None])
         for name, (dims, values) in quantities.items()
         if name in posterior["posterior"].data_vars
-        and (proper or not name.startswith(("births", "abundance")))
+        and (proper or not name.startswith(("births", "abundance", "growth")))
     }
     labels = all_coordinates(model) | {"chain": [0], "draw": np.arange(PRIOR_DRAWS)}
     prior = xr.Dataset(variables)
@@ -173,7 +173,9 @@ def add_arviz_groups(
             added["prior"] = _prior(model, posterior, for_prior)
         except InputError as error:
             warn([f"The prior group was not added. {error}"])
-    if "posterior_predictive" in wanted:
+    if "posterior_predictive" in wanted and model.coordinates.strata:
+        warn(["posterior_predictive was not added: individual covariates cannot be simulated."])
+    elif "posterior_predictive" in wanted:
         added |= _predictive(model, parameters, sample, draws, for_studies)
         added["constant_data"] = _constants(posterior, added["observed_data"])
     for name, group in added.items():

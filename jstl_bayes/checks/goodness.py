@@ -11,7 +11,7 @@ from scipy import stats
 
 from jstl_bayes.arrays import Floats, Ints
 from jstl_bayes.checks.pointwise import histories_of, history_chances
-from jstl_bayes.checks.replicates import population_at, refit, refuse_individuals
+from jstl_bayes.checks.replicates import population_at, refit
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
@@ -19,6 +19,7 @@ from jstl_bayes.histories.saturated import conditioned_shares, distinguishable
 from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
 from jstl_bayes.inference.newton import maximise
 from jstl_bayes.inference.objective import Objective
+from jstl_bayes.inference.replicator import refuse_individuals
 from jstl_bayes.likelihood.expected import expected_starts
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.simulation.animals import simulate
@@ -122,7 +123,7 @@ def goodness_of_fit(
     if not isinstance(result, MLEResult):
         raise InputError("Goodness of fit takes the result of model.fit_mle().")
     model = result.model
-    refuse_individuals(model, "Goodness of fit")
+    refuse_individuals(model.likelihood.population)
     if result.likelihood == "full":  # so that the data and the simulated studies are fitted alike
         result = fit_mle(model)
     data, expected, total, n_shares = _expected(model, result.values)

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.errors import warn
 from jstl_bayes.inference.bayes.posterior import parameters_of, quantities_of
 from jstl_bayes.inference.estimates import flatten, keys_of
 from jstl_bayes.model.joint_priors import entry_prior
@@ -15,12 +16,18 @@ from jstl_bayes.model.predictors import Block
 from jstl_bayes.model.structure import Structure
 
 SENSITIVE = 0.05
+_OTHER_PRIORS = (
+    "These draws come from a PyMC model, and its priors are taken to be this model's. If you wrote "
+    "others, use pm.stats.compute_log_prior and az.psense_summary instead."
+)
 
 
 def prior_blocks(
     model: Structure, posterior: xr.DataTree, parameters: Floats
 ) -> Iterator[tuple[Block, Floats]]:
     """Each block whose prior users can set, with its draws (draw, coefficient)."""
+    if "jstl_sampling" not in posterior.attrs:
+        warn([_OTHER_PRIORS])
     for block in model.blocks:
         if block.role in ("levels", "shares"):
             rows = parameters[:, model.rows[block.parameter]]

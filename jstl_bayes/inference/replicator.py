@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.axes import AXES
 from jstl_bayes.histories.counts import Counts
@@ -71,6 +72,14 @@ def _crew(data: TagHistories | Counts, noted: Noted | None) -> dict[str, Any]:
     return crew
 
 
+def refuse_individuals(strata: Ints | None) -> None:
+    if strata is not None:
+        raise InputError(
+            "This needs simulated animals, and the model does not say how its individual "
+            "covariates are distributed. Check the model without them, or with a few classes."
+        )
+
+
 class Replicator:
     """Simulates studies like that of a likelihood, whose evidence has these ``levels``.
 
@@ -79,6 +88,7 @@ class Replicator:
 
     def __init__(self, likelihood: Likelihood, levels: Sequence[str]) -> None:
         self.design, self.layout, self.levels = likelihood.data.design, likelihood.layout, levels
+        self.strata = likelihood.population
         self.crew = _crew(likelihood.data, likelihood.noted)
         self.as_counts = likelihood.from_counts and not self.layout.tags_vary_by("last_tag")
 
@@ -86,6 +96,7 @@ class Replicator:
         self, parameters: Floats, rng: np.random.Generator, scale: float = 1.0
     ) -> Population:
         """A population with these parameters and a Poisson N, whose mean is times ``scale``."""
+        refuse_individuals(self.strata)
         design, named = self.design, self.layout.split(parameters)
         evidence: dict[str, Any] = {
             name: dict(zip(self.levels, named[name].T, strict=True))

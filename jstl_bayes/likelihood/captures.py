@@ -76,7 +76,7 @@ class Captures:
         return (births * self.next_capture(self.tape.term(1.0))).sum() / births.sum()
 
     def next_capture(self, worth: Term) -> Term:
-        """(group, occasion): the expected ``worth`` of an entrant's first capture, if it has one."""
+        """(group, occasion): the expected ``worth`` of an entrant's first capture, if any."""
         total, older = self.p * worth, self.states.older(self.states.all)
         for j in range(self._k - 2, -1, -1):
             total[..., j] = total[..., j] + self.staying[..., j] * total[:, older, j + 1]
