@@ -19,6 +19,7 @@ import numpy as np
 from jstl_bayes.errors import InputError, listed
 
 # Each function's number of variables, and the options that may follow them, in order.
+DEEPEST = 200
 FUNCTIONS: dict[str, tuple[int, tuple[str, ...]]] = {
     "I": (1, ()),
     "C": (1, ("contrasts", "spans_intercept")),
@@ -84,6 +85,8 @@ class Expression:
     def parse(cls, text: str) -> "Expression":
         """Raises SyntaxError for text that cannot be read, and InputError for any other code."""
         tree = _tree(text)
+        if _depth(tree) > DEEPEST:
+            raise InputError(f"Its arithmetic is nested more than {DEEPEST} deep. Simplify it.")
         if not all(map(_is_allowed, ast.walk(tree))):
             raise InputError(
                 "It may hold only arithmetic, comparisons and the functions "
@@ -96,6 +99,14 @@ class Expression:
     def evaluate(self, columns: Mapping[str, Any]) -> Any:
         """Its values, from a pandas Series for each variable."""
         return columns[self.name] if self.tree is None else _value(self.tree, columns)
+
+
+def _depth(tree: ast.AST) -> int:
+    """Counted without recursion, whose limit other libraries change."""
+    depth, level = 0, [tree]
+    while level:
+        depth, level = depth + 1, [child for node in level for child in ast.iter_child_nodes(node)]
+    return depth
 
 
 def _tree(text: str) -> ast.expr:

@@ -46,7 +46,10 @@ def test_json_is_one_object_in_the_documented_form(jstl):
             "entry",
             "births",
             "abundance",
+            "growth",
+            "present",
             "N",
+            "gross_N",
             "recycled",
         ]
     }

@@ -131,6 +131,7 @@ def test_time_varying_capture_confounds_the_first_and_last_occasions():
     with pytest.warns(jb.JSTLWarning) as caught:
         result = jb.Model(DATA, phi="~time", p="~time").fit_mle()
     spoilt = {"births[1]", "births[2]", "births[5]", "abundance[1]", "abundance[5]", "N"}
+    spoilt |= {"gross_N", "present[1]", "present[5]", "growth[2]", "growth[5]"}
     assert with_status(result.summary(), "confounded") == {"phi[4]", "p[1]", "p[5]"} | spoilt
     assert result.n_parameters == 4 + 5 + 1 + 5 - 2
     assert "cannot identify phi[4]; p[1], p[5]. This spoils" in str(caught[0].message)
