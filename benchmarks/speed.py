@@ -124,7 +124,8 @@ def processes(file):
 
 
 def ages(_):
-    """Whole commands on the elephant seals with ages and a fifth of their brands: three rounds."""
+    """Whole commands on the elephant seals with ages and a fifth of their brands. The short
+    ones are the best of three runs."""
     branded = jb.datasets.elephant_seals(view="brand_aware")
     data, _ = jb.hide_marks(branded, replacement_retention(branded), keep=0.2, seed=1)
     with tempfile.TemporaryDirectory() as folder:
@@ -136,8 +137,9 @@ def ages(_):
             "jstl fit --spec seals/ages --method nuts": [*fit, "nuts"],
         }
         _measure([*fit, "both", "--draws", "10", "--tune", "10"])  # fills the caches
-        rounds = [[_measure(command) for command in commands.values()] for _ in range(3)]
-    found = np.median(rounds, axis=0)
+        found = np.array(
+            [min(_measure(c) for _ in range(1 if "nuts" in c else 3)) for c in commands.values()]
+        )
     return [
         {
             "data": "semi-simulated",

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jstl_bayes.errors import InputError
 from jstl_bayes.inference.estimates import FOLLOWING, Key
 from jstl_bayes.inference.newton import maximise
 from jstl_bayes.inference.objective import likelihood_objective
 from jstl_bayes.inference.search import climb
 from jstl_bayes.inference.starting import guess, with_rows
+from jstl_bayes.model.joint_priors import ordering_rate
 from jstl_bayes.model.structure import Held, Structure, once_a_model
 
 ALMOST_UNCATCHABLE = 0.002
@@ -31,18 +33,53 @@ class Support(NamedTuple):
 
 
 def _restricted(model: Structure, held: Held) -> Structure | None:
-    """The model with more values fixed, or None if the user has fixed them already."""
-    restricted = Structure(model.ungrouped, replace(model.specification, priors={}), held)
+    """The model with more values fixed, or None if the user's own fixed values rule that out."""
+    try:
+        restricted = Structure(model.ungrouped, replace(model.specification, priors={}), held)
+    except InputError:
+        return None
     return restricted if restricted.n_coefficients < model.n_coefficients else None
 
 
-def _mostly_unseen(model: Structure) -> float:
-    """The highest log-likelihood of a model whose last class is almost uncatchable."""
-    objective, start, classes = likelihood_objective(model), guess(model), model.coordinates.mixture
-    if len(model.predictors["mixture_share"].free) == classes:
-        with_rows(model, start, "mixture_share", np.r_[np.full(classes - 1, 0.05), 1.0])
-        start[model.slices["entry_births"]] *= 20 / (classes - 1)
+def _best_without(model: Structure, label: int) -> float:
+    """The highest log-likelihood if one class is empty."""
+    fewer = _restricted(model, {"mixture_share": {str(label): 0.0}})
+    return climb(likelihood_objective(fewer), 1).value if fewer else -np.inf
+
+
+def _best_if_unseen(model: Structure, label: int) -> float:
+    """The highest log-likelihood if one class is almost uncatchable, and perhaps very large."""
+    if not (unseen := _restricted(model, {"p": {f"mixture={label}": ALMOST_UNCATCHABLE}})):
+        return -np.inf
+    objective, start, classes = (
+        likelihood_objective(unseen),
+        guess(unseen),
+        model.coordinates.mixture,
+    )
+    if len(unseen.predictors["mixture_share"].free) == classes:
+        with_rows(
+            unseen, start, "mixture_share", np.where(np.arange(classes) == label - 1, 1, 0.05)
+        )
+        start[unseen.slices["entry_births"]] *= 20 / (classes - 1)
     return max(climb(objective, 1).value, maximise(objective, objective.point(start), 0.5).value)
+
+
+def _merged_warning(classes: int, gain: float) -> str:
+    simpler = "without --mixture" if classes == 2 else f"with --mixture {classes - 1}"
+    return (
+        f"The data do not support {classes} mixture classes: they merge, or one is almost empty. "
+        f"The last class raises the log-likelihood by only {max(gain, 0):.1f}, so the classes' own "
+        f"rates and shares mean little. Fit the model {simpler}."
+    )
+
+
+def _unbounded_warning(label: int) -> str:
+    return (
+        "With this mixture the data put no upper limit on N: a large class of animals with p near "
+        "0 fits about as well. N, births and abundance are not identified, and their posteriors "
+        "depend on the priors. Use fewer classes, or fix the lowest p at values that you can "
+        f"defend, as in --fix 'p[mixture={label}]=0.1'."
+    )
 
 
 @once_a_model
@@ -50,28 +87,16 @@ def mixture_support(model: Structure) -> Support:
     classes = model.coordinates.mixture
     if classes == 1:
         return Support()
-    rates = [n for n, p in model.predictors.items() if "mixture" in p.grid.dims]
-    if rates == ["mixture_share"]:
+    by_class = [name for name, rate in model.predictors.items() if "mixture" in rate.grid.dims]
+    if by_class == ["mixture_share"]:
         unused = "No rate depends on the mixture, so it changes nothing. Try --p '~mixture'."
         return Support((unused,))
-    best, warnings, unbounded = climb(likelihood_objective(model), 2).value, [], False
-    if fewer := _restricted(model, {"mixture_share": {str(classes): 0.0}}):
-        gain = best - climb(likelihood_objective(fewer), 1).value
-        if gain < len(rates):
-            simpler = "without --mixture" if classes == 2 else f"with --mixture {classes - 1}"
-            warnings.append(
-                f"The data do not support {classes} mixture classes: they merge, or one is almost "
-                f"empty. The last class raises the log-likelihood by only {max(gain, 0):.1f}, so "
-                f"the classes' own rates and shares mean little. Fit the model {simpler}."
-            )
-    held = {"p": {f"mixture={classes}": ALMOST_UNCATCHABLE}}
-    if "p" in rates and (unseen := _restricted(model, held)):
-        unbounded = best - _mostly_unseen(unseen) < INTERVAL_DROP
-    if unbounded:
-        warnings.append(
-            "With this mixture the data put no upper limit on N: a large class of animals with p "
-            "near 0 fits about as well. N, births and abundance are not identified, and their "
-            "posteriors depend on the priors. Use fewer classes, or fix the lowest p at values "
-            f"that you can defend, as in --fix 'p[mixture={classes}]=0.1'."
-        )
-    return Support(tuple(warnings), unbounded)
+    # Classes that the user has not told apart are interchangeable, so one stands for all.
+    labels = [classes] if ordering_rate(model) else range(classes, 0, -1)
+    best, warnings = climb(likelihood_objective(model), 2).value, []
+    if (gain := best - max(_best_without(model, label) for label in labels)) < len(by_class):
+        warnings.append(_merged_warning(classes, gain))
+    for label in labels if "p" in by_class else []:
+        if best - _best_if_unseen(model, label) < INTERVAL_DROP:
+            return Support((*warnings, _unbounded_warning(label)), unbounded=True)
+    return Support(tuple(warnings))

@@ -1,6 +1,9 @@
 """Fits with ages, mixtures, replaced tags and evidence, against the truth of simulated studies."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
 
@@ -73,6 +76,19 @@ def test_a_mixture_that_is_not_there_is_named_and_gives_no_precise_n(seed):
     size = result.summary().loc["N"]
     assert set(size.status) == {"confounded"}
     assert np.isnan(size.sd[size.method == "mle"]).all()
+
+
+def test_fixing_the_lowest_p_and_its_share_bounds_n():
+    fixed = {"p": {"mixture=2": 0.25}, "mixture_share": {1: 0.4}}
+    model = jb.Model(simulate(3000, **MIXED).excluding, p="~mixture", mixture=2, fixed=fixed)
+    assert_recovers(model.fit_mle().summary(), {"N": 3000, "p[mixture 1]": 0.8})
+
+
+def test_any_class_can_be_the_one_that_runs_away():
+    model = jb.Model(
+        simulate(600).excluding, p="~mixture", mixture=2, fixed={"p": {"mixture=2": 0.7}}
+    )
+    assert any("'p[mixture=1]=0.1'" in warning for warning in fit_mle(model).warnings)
 
 
 def test_a_mixture_that_no_rate_uses_is_named():
@@ -194,3 +210,12 @@ def test_the_distribution_takes_states_and_evidence():
     assert own.compile_logp()({}) == pytest.approx(likelihood(parameters)[0])
     with pm.Model(), pytest.raises(jb.InputError, match="must add to 1"):
         jb.JSTL("y", phi=0.8, p=0.5, births=10, mixture_share=[0.5, 0.6], observed=data)
+
+
+def test_a_stored_fit_with_ages_and_replaced_tags_still_opens():
+    folder = Path(__file__).parents[1] / "stored/fit_with_ages"
+    loaded, written = jb.load_fit(folder), pd.read_csv(folder / "recycled_records.csv")
+    table = jb.recycled_records(loaded.model, loaded.posterior)
+    for column in ("probability_recycled", "probability_1"):
+        assert table[column].tolist() == pytest.approx(written[column].tolist())
+    assert jb.summary(loaded.posterior).estimate["N"] == loaded.summary().estimate["N"]
