@@ -81,9 +81,9 @@ class Tape:
     """A growing table of operations on one vector of inputs."""
 
     def __init__(self) -> None:
-        self._nodes: Ints = np.zeros((1024, 4), dtype=np.int64)
-        self._slots: Ints = np.full(2048, recording.EMPTY)
+        self._nodes: Ints = np.zeros((0, 4), dtype=np.int64)
         self._size = 0
+        self._grow()
         self._constants: dict[float, int] = {}
         for value in (0.0, 1.0, -1.0):  # ZERO, ONE and MINUS_ONE
             self._constant(value)
@@ -102,7 +102,9 @@ class Tape:
             self._grow()
 
     def _grow(self) -> None:
-        self._nodes = np.concatenate([self._nodes, np.zeros((3 * self._size, 4), dtype=np.int64)])
+        """Make four times the room. Its size stays a power of 2, which the hash table needs."""
+        room = np.zeros((max(3 * len(self._nodes), 1024), 4), dtype=np.int64)
+        self._nodes = np.concatenate([self._nodes, room])
         self._slots = np.full(2 * len(self._nodes), recording.EMPTY)
         recording.fill_slots(self._nodes[: self._size], self._slots)
 

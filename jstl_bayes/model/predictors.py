@@ -166,7 +166,7 @@ class Predictor:
         values, roles = rows[:, self.free], [block.role for block in self.blocks]
         if "levels" in roles:
             return {"levels": values[:, np.unique(self.level_of, return_index=True)[1]]}
-        intercept = np.ones((len(self.free), "baseline" in roles))
+        intercept = np.ones((len(self.free), int("baseline" in roles)))
         values = np.clip(values, 1e-9, 1 - 1e-9)
         design, logits = np.hstack([intercept, self.effects_matrix]), np.log(values / (1 - values))
         baseline, effects = np.split(
