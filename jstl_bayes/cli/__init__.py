@@ -17,7 +17,10 @@ from jstl_bayes._version import __version__
 from jstl_bayes.cli.flags import StrictCommand
 from jstl_bayes.errors import InputError, JSTLWarning, tell
 
-COMMANDS = ("fit", "demo", "check", "compare", "sensitivity", "simulate", "study", "plan", "seals")
+COMMANDS = (
+    *("fit", "demo", "check", "compare", "sensitivity"),
+    *("simulate", "study", "plan", "seals", "fur-seals"),
+)
 
 
 def _version(wanted: bool) -> None:
@@ -44,7 +47,8 @@ def main(arguments: list[str] | None = None) -> None:
         pretty_exceptions_enable=False,
     )
     for name in COMMANDS:
-        app.command(name, cls=StrictCommand)(import_module(f"jstl_bayes.cli.{name}").run)
+        module = import_module(f"jstl_bayes.cli.{name.replace('-', '_')}")
+        app.command(name, cls=StrictCommand)(module.run)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A console may lack the letters of a name.
             stream.reconfigure(errors="backslashreplace")

@@ -15,6 +15,8 @@ LIMITS = (
     "chosen to match its Table 2. Semi-simulated data have real sightings and simulated loss of "
     "replacement tags."
 )
+Workers = Annotated[int | None, Option(min=1, help="Processes to use.  [default: one a core]")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="A new folder for the tables and plots.")]
 
 
 @flags.expand
@@ -29,13 +31,12 @@ def run(
     subsamples: Annotated[int, Option(help="Random subsamples of the brands.")] = SUBSAMPLES,
     *,
     sampler: m.SamplerFlags,
+    workers: Workers = None,
     seed: options.Seed = SEED,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="A new folder for the tables and the plot.")
-    ] = None,
+    out: Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Reanalyse the Macquarie Island elephant seals. It takes a few minutes."""
+    """Reanalyse the Macquarie Island elephant seals. It takes several minutes."""
     import os
 
     from jstl_bayes.cli.output import deliver
@@ -45,19 +46,21 @@ def run(
     from jstl_bayes.files import require_unused
     from jstl_bayes.formats.write import write_histories
     from jstl_bayes.inference.unused import not_used
-    from jstl_bayes.report import plots
+    from jstl_bayes.report import plots, trial_tables
+    from jstl_bayes.report.trial_figure import trial_figure
 
     if view is not None:
         if out is None or os.path.lexists(out):
             raise InputError("--view needs --out to name a CSV file that does not exist yet.")
         asked = {"subsamples": subsamples != SUBSAMPLES, "seed": seed != SEED, "json": as_json}
+        asked["workers"] = workers is not None
         others = [*flags.chosen(sampler), *(name for name, given in asked.items() if given)]
         warn(not_used(others, "With --view, the data are written and nothing is fitted."))
         write_histories(elephant_seals(path, view), out)
         return
     if out is not None:
         require_unused(out)
-    settings = flags.given(flags.chosen(sampler), seed=seed)
+    settings = flags.given(flags.chosen(sampler), seed=seed, workers=workers)
     result = reanalyse_seals(path, subsamples=subsamples, progress=tell, **settings)
     table = result.analyses
     unsettled = table[(table.max_rhat >= 1.01) | (table.divergences > 0)]
@@ -65,17 +68,19 @@ def run(
         f"{r.analysis} ({r.data}): R-hat up to {r.max_rhat:.3f}, {r.divergences} divergences."
         for r in unsettled.itertuples()
     )
+    warn(trial_tables.warnings(result.trial))
     whole = dict.fromkeys(table.columns[2:9], "{:.0f}".format) | {
         "recycled_error": "{:+.1%}".format
     }
     sections = {
+        **trial_tables.sections(result.trial),
         "The paper's Table 2 beside our maximum-likelihood estimates": result.table_2.to_string(
             index=False, float_format="{:.4g}".format
         ),
-        "Posterior medians and 95% intervals": table.drop(
+        "Without ages: posterior medians and 95% intervals": table.drop(
             columns=["max_rhat", "divergences"]
         ).to_string(index=False, formatters=whole, na_rep=""),
-        "Sensitivity, with recycling modelled": result.sensitivity.conclusion,
+        "Sensitivity, with recycling modelled and without ages": result.sensitivity.conclusion,
         "Limits": LIMITS,
     }
     tables = {
@@ -83,10 +88,17 @@ def run(
     }
     deliver(
         "\n\n".join(f"{heading}\n{text}" for heading, text in sections.items()),
-        tables | {"sensitivity": result.sensitivity.table},
-        {"conclusion": result.sensitivity.conclusion, "limits": LIMITS},
+        tables | {"sensitivity": result.sensitivity.table} | trial_tables.tables(result.trial),
+        {
+            "conclusion": result.sensitivity.conclusion,
+            "rests_on": trial_tables.RESTS_ON,
+            "limits": LIMITS,
+        },
         False,
         out,
         as_json,
-        figures={"sensitivity": lambda: plots.sensitivity(result.sensitivity).figure},
+        figures={
+            "sensitivity": lambda: plots.sensitivity(result.sensitivity).figure,
+            "trial": lambda: trial_figure(result.trial, "Elephant seals"),
+        },
     )

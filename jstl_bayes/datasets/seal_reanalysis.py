@@ -2,24 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from xarray import DataTree
 
 from jstl_bayes.checks.comparison import compare_models
 from jstl_bayes.checks.sensitivity import Sensitivity, sensitivity
 from jstl_bayes.datasets.seals import VIEWS, elephant_seals
 from jstl_bayes.datasets.shipped import shipped
-from jstl_bayes.errors import InputError
+from jstl_bayes.datasets.trial import (
+    DESIGNS,
+    PUPS,
+    Trial,
+    check_subsamples,
+    run_trial,
+    shipped_candidates,
+)
+from jstl_bayes.datasets.trial_fits import totals_in
+from jstl_bayes.errors import warn
 from jstl_bayes.files import PathLike
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.bayes import nuts
 from jstl_bayes.inference.bayes.posterior import stored, summary
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model
+from jstl_bayes.parallel import in_order
 from jstl_bayes.simulation.hidden_marks import hide_marks
 
 # Table 2 of Malcolm-White, McMahon and Cowen (2020). Its abundances are headed 1994 to 2000, and
@@ -44,11 +53,13 @@ class SealReanalysis:
     table_2
         The paper's estimates beside ours.
     analyses
-        N and the number recycled under each analysis, beside the true number recycled.
+        N and the number recycled under each analysis without ages, beside the true number recycled.
     brand_aware
-        Every estimate of the model that uses all the brands.
+        Every estimate of the model without ages that uses all the brands.
     subsamples
         The fits behind the rows of ``analyses`` that average over random subsamples of brands.
+    trial
+        The models with ages and the facts of the design, against the true 6,342 seals.
     """
 
     table_2: pd.DataFrame
@@ -56,6 +67,7 @@ class SealReanalysis:
     brand_aware: pd.DataFrame
     subsamples: pd.DataFrame
     sensitivity: Sensitivity
+    trial: Trial
 
 
 def _model(name: str, data: TagHistories) -> Model:
@@ -89,18 +101,56 @@ def _best(model: Model, **candidates: tuple[str, ...]) -> Model:
     return variants[int(compare_models({str(i): v for i, v in enumerate(variants)}).table.index[0])]
 
 
-def _numbers(posterior: DataTree, recycled: int | None) -> dict[str, Any]:
-    rows, found = summary(posterior), stored(posterior, "diagnostics")
-    numbers = {
-        f"{name}{suffix}": rows[column].get(name, np.nan)
-        for name in ("N", "recycled")
-        for suffix, column in (("", "estimate"), ("_lower", "lower"), ("_upper", "upper"))
-    }
-    return numbers | {
+def _sampled(
+    model: Model, settings: nuts.Settings, seed: int, recycled: int | None
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """A posterior's row in the table of analyses, and all of its estimates."""
+    posterior = nuts.sample(model, settings, seed)
+    estimates, found = summary(posterior), stored(posterior, "diagnostics")
+    numbers = totals_in(estimates) | {
         "truly_recycled": recycled,
         "max_rhat": found["max_rhat"],
         "divergences": found["divergences"],
     }
+    return numbers, estimates
+
+
+def _without_brands(
+    views: dict[str, TagHistories], replacement: np.ndarray, seed: int
+) -> list[tuple[str, str, Model, int | None]]:
+    """The analyses without ages that use no brand: name, data, model and the number recycled."""
+    including = views["including"]
+    hidden, recycled = hide_marks(views["brand_aware"], replacement, seed=seed)
+    known = including.n_records - views["brand_aware"].n_records
+    chosen = _best(_model("recycling", hidden), retention=RETENTION_CANDIDATES)
+    assumed = _model("recycling_joint_loss", including)
+    return [
+        ("recycled records removed", "excluding", _model("paper", views["excluding"]), None),
+        ("recycling ignored", "including", _model("paper", including), known),
+        ("recycling modelled", "including", _model("recycling", including), known),
+        ("recycling, joint loss 0.05", "including", assumed, known),
+        ("recycling ignored", SEMI, _model("paper", hidden), recycled),
+        ("recycling modelled", SEMI, _model("recycling", hidden), recycled),
+        (f"recycling, retention {chosen.specification.retention}", SEMI, chosen, recycled),
+    ]
+
+
+def _with_some_brands(
+    branded: TagHistories, replacement: np.ndarray, settings: nuts.Settings, seed: int, number: int
+) -> list[dict[str, Any]]:
+    """The two analyses without ages of one subsample of the brands."""
+    rng = np.random.default_rng([seed, number])
+    data, recycled = hide_marks(branded, replacement, BRANDS_KEPT, rng)
+    base, rows = _model("branded_subsample", data.group_by("marked")), []
+    for name, model in (
+        ("20% branded", base),
+        ("20% branded, entry not shared", base.replace(shared_entry=False)),
+    ):
+        best = _best(model, retention=RETENTION_CANDIDATES, joint_loss=JOINT_LOSS_CANDIDATES)
+        formulas = {n: getattr(best.specification, n) for n in ("retention", "joint_loss")}
+        numbers, _ = _sampled(best, settings, seed, recycled)
+        rows.append({"analysis": name, "data": SEMI, "subsample": number, **formulas, **numbers})
+    return rows
 
 
 def reanalyse_seals(
@@ -108,58 +158,36 @@ def reanalyse_seals(
     *,
     subsamples: int = 10,
     seed: int = 1,
+    workers: int | None = None,
     progress: Callable[[str], object] = lambda _: None,
     **sampling: Any,
 ) -> SealReanalysis:
-    """Run every analysis of the seals. Further arguments go to :meth:`Model.sample`."""
-    if subsamples < 1:
-        raise InputError("At least one subsample is needed.")
+    """Run every analysis of the elephant seals.
+
+    ``workers`` is the number of processes, by default one a core. Further arguments go to
+    :meth:`Model.sample`.
+    """
+    check_subsamples(subsamples)
+    sampling = sampling if workers is None else {"cores": workers} | sampling
     views = {view: elephant_seals(path, view) for view in VIEWS}
     branded, settings = views["brand_aware"], nuts.Settings.of(sampling)
+    warn(branded.design.doubts)
     replacement = replacement_retention(branded)
-    hidden, hidden_recycled = hide_marks(branded, replacement, seed=seed)
-    known = views["including"].n_records - branded.n_records
-    chosen = _best(_model("recycling", hidden), retention=RETENTION_CANDIDATES)
-    analyses, posteriors = [], {}
-    for name, view, model, recycled in (
-        ("brands used", "brand_aware", _model("brand_aware", branded), None),
-        ("recycled records removed", "excluding", _model("paper", views["excluding"]), None),
-        ("recycling ignored", "including", _model("paper", views["including"]), known),
-        ("recycling modelled", "including", _model("recycling", views["including"]), known),
-        (
-            "recycling, joint loss 0.05",
-            "including",
-            _model("recycling_joint_loss", views["including"]),
-            known,
-        ),
-        ("recycling ignored", SEMI, _model("paper", hidden), hidden_recycled),
-        ("recycling modelled", SEMI, _model("recycling", hidden), hidden_recycled),
-        (f"recycling, retention {chosen.specification.retention}", SEMI, chosen, hidden_recycled),
-    ):
-        progress(f"{name} ({view})")
-        # Joint loss is weakly informed in the 1993 cohort, nearly all of which had one tag.
-        draws = settings.draws * (4 if view == "brand_aware" else 1)
-        posteriors[name] = nuts.sample(model, replace(settings, draws=draws), seed)
-        analyses.append({"analysis": name, "data": view} | _numbers(posteriors[name], recycled))
 
-    fits = []
-    for number in range(1, subsamples + 1):
-        progress(f"20% of brands kept ({SEMI}): subsample {number} of {subsamples}")
-        data, recycled = hide_marks(
-            branded, replacement, BRANDS_KEPT, np.random.default_rng([seed, number])
-        )
-        base = _model("branded_subsample", data.group_by("marked"))
-        for name, model in (
-            ("20% branded", base),
-            ("20% branded, entry not shared", base.replace(shared_entry=False)),
-        ):
-            best = _best(model, retention=RETENTION_CANDIDATES, joint_loss=JOINT_LOSS_CANDIDATES)
-            formulas = {n: getattr(best.specification, n) for n in ("retention", "joint_loss")}
-            numbers = _numbers(nuts.sample(best, settings, seed), recycled)
-            fits.append(
-                {"analysis": name, "data": SEMI, "subsample": number, **formulas, **numbers}
-            )
-    each = pd.DataFrame(fits)
+    progress("brands used (brand_aware)")
+    # Joint loss is weakly informed in the 1993 cohort, nearly all of which had one tag.
+    longer = replace(settings, draws=4 * settings.draws)
+    numbers, brand_aware = _sampled(_model("brand_aware", branded), longer, seed, None)
+    analyses = [{"analysis": "brands used", "data": "brand_aware"} | numbers]
+    for name, view, model, recycled in _without_brands(views, replacement, seed):
+        progress(f"{name} ({view})")
+        numbers, _ = _sampled(model, settings, seed, recycled)
+        analyses.append({"analysis": name, "data": view} | numbers)
+
+    progress(f"20% of brands kept, without ages ({SEMI}): {subsamples} subsample(s)")
+    one_core = replace(settings, cores=1)
+    jobs = [(branded, replacement, one_core, seed, n) for n in range(1, subsamples + 1)]
+    each = pd.DataFrame(chain.from_iterable(in_order(_with_some_brands, jobs, workers)))
     how = dict.fromkeys(numbers, "mean") | {"max_rhat": "max", "divergences": "sum"}
     means = each.groupby(["analysis", "data"]).agg(how).reset_index()
     table = pd.concat([pd.DataFrame(analyses), means], ignore_index=True)
@@ -168,4 +196,15 @@ def reanalyse_seals(
 
     progress("sensitivity to the priors")
     varied = sensitivity(_model("recycling", views["including"]), seed=seed, **sampling)
-    return SealReanalysis(_table_2(views), table, summary(posteriors["brands used"]), each, varied)
+    trial = run_trial(
+        branded,
+        shipped_candidates("seals"),
+        replacement=replacement,
+        designs=(*DESIGNS, PUPS),
+        subsamples=subsamples,
+        seed=seed,
+        settings=settings,
+        workers=workers,
+        progress=progress,
+    )
+    return SealReanalysis(_table_2(views), table, brand_aware, each, varied, trial)

@@ -1,0 +1,60 @@
+"""``jstl fur-seals``."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from jstl_bayes.cli import flags, options
+from jstl_bayes.cli import model_options as m
+from jstl_bayes.cli.seals import SEED, SUBSAMPLES, Out, Workers
+
+LIMITS = (
+    "Antarctic fur seals of Macquarie Island, 1994 to 2011, from "
+    "github.com/abanik123/Tagloss-Retagging. The files give no ages, so every seal is taken to "
+    "have been tagged as a pup. N describes the tagged cohorts and not the island."
+)
+
+
+@flags.expand
+def run(
+    path: Annotated[
+        Path | None,
+        Argument(help="A folder with the authors' four matrices. Without it, they are downloaded."),
+    ] = None,
+    subsamples: Annotated[int, Option(help="Random subsamples of the marks.")] = SUBSAMPLES,
+    method: Annotated[
+        Literal["both", "mle"], Option(help="With mle, the two fits by NUTS are left out.")
+    ] = "both",
+    *,
+    sampler: m.SamplerFlags,
+    workers: Workers = None,
+    seed: options.Seed = SEED,
+    out: Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Test the correction on the Macquarie Island fur seals. It takes several minutes."""
+    from jstl_bayes.cli.output import deliver
+    from jstl_bayes.datasets.fur_seal_reanalysis import reanalyse_fur_seals
+    from jstl_bayes.errors import tell, warn
+    from jstl_bayes.files import require_unused
+    from jstl_bayes.report import trial_tables
+    from jstl_bayes.report.trial_figure import trial_figure
+
+    if out is not None:
+        require_unused(out)
+    settings = flags.given(flags.chosen(sampler), seed=seed, workers=workers)
+    trial = reanalyse_fur_seals(
+        path, subsamples=subsamples, method=method, progress=tell, **settings
+    )
+    warn(trial_tables.warnings(trial))
+    sections = trial_tables.sections(trial) | {"Limits": LIMITS}
+    deliver(
+        "\n\n".join(f"{heading}\n{text}" for heading, text in sections.items()),
+        trial_tables.tables(trial),
+        {"rests_on": trial_tables.RESTS_ON, "limits": LIMITS},
+        False,
+        out,
+        as_json,
+        figures={"trial": lambda: trial_figure(trial, "Fur seals")},
+    )

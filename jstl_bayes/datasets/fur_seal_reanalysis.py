@@ -1,0 +1,49 @@
+"""The fur seals reanalysed. Their replacement tags are real, so nothing is simulated."""
+
+from collections.abc import Callable
+from typing import Any
+
+from jstl_bayes.datasets.fur_seal_files import fur_seals
+from jstl_bayes.datasets.trial import Trial, check_subsamples, run_trial, shipped_candidates
+from jstl_bayes.errors import InputError, warn
+from jstl_bayes.files import PathLike
+from jstl_bayes.inference.bayes.settings import Settings, checked_seed
+from jstl_bayes.inference.unused import not_used
+
+LAST_YEAR = 2011  # No pup was tagged after it, and few seals were caught.
+
+
+def reanalyse_fur_seals(
+    path: PathLike | None = None,
+    *,
+    subsamples: int = 10,
+    method: str = "both",
+    seed: int = 1,
+    workers: int | None = None,
+    progress: Callable[[str], object] = lambda _: None,
+    **sampling: Any,
+) -> Trial:
+    """Hide most or all of the fur seals' permanent marks, and hold the fits against the truth.
+
+    Every subsample is fitted by maximum likelihood. Unless ``method`` is ``mle``, the first with
+    20% of the marks, and the data with none, are fitted by NUTS too. ``workers`` is the number of
+    processes, by default one a core. Further arguments go to :meth:`Model.sample`.
+    """
+    check_subsamples(subsamples)
+    checked_seed(seed)
+    if method not in ("both", "mle"):
+        raise InputError(f"method must be both or mle, not {method!r}.")
+    settings = Settings.of({"cores": workers} | sampling)
+    if method == "mle":
+        warn(not_used(list(sampling), "The sampler's settings need --method both."))
+    marked = fur_seals(path, LAST_YEAR)
+    warn(marked.design.doubts)
+    return run_trial(
+        marked,
+        shipped_candidates("fur_seals"),
+        subsamples=subsamples,
+        seed=seed,
+        settings=settings if method == "both" else None,
+        workers=workers,
+        progress=progress,
+    )

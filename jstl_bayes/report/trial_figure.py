@@ -1,0 +1,86 @@
+"""The figure of a trial against permanent marks."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from jstl_bayes.report.style import axes, finish, label_ticks, series
+
+if TYPE_CHECKING:
+    from jstl_bayes.datasets.trial import Trial
+
+FEW_RECORDS = 20  # A bin with fewer is too noisy to plot.
+
+
+def trial_figure(trial: "Trial", animals: str) -> Any:
+    """N, the number recycled, abundance and the records' probabilities, each against the truth."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 7.4), layout="constrained")
+    size, recycled, abundance, records = map(axes, figure.subplots(2, 2).ravel())
+    designs = list(trial.summary.marks_kept.unique())
+    _size(size, trial.fits, designs)
+    _recycled(recycled, trial.fits, designs)
+    _abundance(abundance, trial.abundance, designs)
+    _calibration(records, trial.calibration, designs)
+    kind = "loss of replacement tags simulated" if trial.semi_simulated else "nothing simulated"
+    figure.suptitle(f"{animals} with their permanent marks hidden ({kind})")
+    return figure
+
+
+def _intervals(ax: Any, fits: pd.DataFrame, designs: list[str], name: str) -> pd.Series:
+    """Draw each fit's interval, side by side within its design. Returns their positions."""
+    places = pd.Series(0.0, index=fits.index)
+    for index, design in enumerate(designs):
+        own = fits[fits.marks_kept == design]
+        places[own.index] = index + np.linspace(-0.42, 0.42, len(own) + 2)[1:-1]
+        style = series(index)
+        ax.vlines(places[own.index], own[f"{name}_lower"], own[f"{name}_upper"], style["color"])
+        for method, face in (("mle", style["color"]), ("nuts", "white")):
+            shown = own[own.method == method]
+            ax.plot(places[shown.index], shown[name], **style, ls="", ms=5, mfc=face)
+    ax.set_xticks(range(len(designs)), designs)
+    return places
+
+
+def _size(ax: Any, fits: pd.DataFrame, designs: list[str]) -> None:
+    places = _intervals(ax, fits, designs, "N")
+    ax.plot(places, fits.records, "x", color="grey", ms=4, label="records, uncorrected")
+    ax.axhline(fits.true_N.mean(), color="black", ls="--", lw=1, label="truth")
+    title = "N in each subsample, with 95% intervals"
+    if (fits.method == "nuts").any():
+        title += " (hollow: NUTS)"
+    finish(ax, title, "marks kept", "animals", False)
+
+
+def _recycled(ax: Any, fits: pd.DataFrame, designs: list[str]) -> None:
+    places = _intervals(ax, fits, designs, "recycled")
+    ax.plot(places, fits.truly_recycled, "_", color="black", ms=7, label="truth")
+    ax.set_ylim(bottom=0)
+    finish(ax, "The number recycled", "marks kept", "records", False, "lower left")
+
+
+def _abundance(ax: Any, abundance: pd.DataFrame, designs: list[str]) -> None:
+    by_mle = abundance[abundance.method == "mle"]
+    for index, design in enumerate(designs):
+        own = by_mle[by_mle.marks_kept == design]
+        means = own.groupby("occasion", sort=False).estimate.mean()
+        ax.plot(means.to_numpy(), **series(index), ms=4, lw=1, label=design)
+    reference = by_mle[~by_mle.marks_kept.isin(designs)]
+    x = np.arange(len(reference))
+    ax.plot(x, reference.estimate, "k--", lw=1, label="every mark, with its 95% interval")
+    ax.fill_between(x, reference.lower, reference.upper, color="black", alpha=0.15, lw=0)
+    label_ticks(ax, list(reference.occasion))
+    ax.set_ylim(bottom=0)
+    finish(ax, "Abundance, as the mean over subsamples", "year", "animals present", False)
+
+
+def _calibration(ax: Any, calibration: pd.DataFrame, designs: list[str]) -> None:
+    ax.plot([0, 1], [0, 1], "k--", lw=1)
+    for index, design in enumerate(designs):
+        own = calibration[(calibration.marks_kept == design) & (calibration.records >= FEW_RECORDS)]
+        line = "-" if len(own) > 2 else ""
+        ax.plot(own.probability, own.truly_recycled, **series(index), ls=line, lw=1, label=design)
+    title = f"Records by their probability, in bins of {FEW_RECORDS} or more"
+    finish(ax, title, "probability of being recycled", "share truly recycled", False)

@@ -1,0 +1,98 @@
+"""A trial against permanent marks, as the text and tables that its commands give."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from jstl_bayes.inference.bayes.diagnostics import MAX_RHAT
+
+if TYPE_CHECKING:
+    from jstl_bayes.datasets.trial import Trial
+
+RESTS_ON = (
+    "AICc chose each model on the data with marks hidden, from a list that was informed by the "
+    "fully marked data. With no marks, nothing measures joint loss, so the result rests on the "
+    "model's formulas and on the facts of the design, and its interval does not allow for their "
+    "being wrong. The subsamples share the same animals, so they are not independent tests."
+)
+
+
+def tables(trial: "Trial") -> dict[str, pd.DataFrame]:
+    """Each table, under the name of its file."""
+    parts = ("summary", "fits", "candidates", "abundance", "calibration")
+    return {f"trial_{part}": getattr(trial, part) for part in parts}
+
+
+def sections(trial: "Trial") -> dict[str, str]:
+    """Headings, and the text under each."""
+    kind = "semi-simulated data" if trial.semi_simulated else "nothing simulated"
+    shown = {
+        f"With ages and marks hidden: means over the subsamples ({kind})": against_truth(trial),
+        "The error in the number recycled under each candidate, and how often AICc chose it": (
+            by_candidate(trial)
+        ),
+        "The share of records truly recycled, by the probability that they were given": (
+            by_probability(trial)
+        ),
+    }
+    if "max_rhat" in trial.fits:
+        shown["The posteriors' diagnostics, and predictive p-values"] = _checks(trial)
+    texts = {heading: table.to_string() for heading, table in shown.items()}
+    return texts | {"What this rests on": RESTS_ON}
+
+
+def against_truth(trial: "Trial") -> pd.DataFrame:
+    rows = {
+        (row.marks_kept, row.method): {
+            "records": f"{row.records:.0f}",
+            "N": f"{row.N:.0f} ({row.N_lower:.0f} to {row.N_upper:.0f})",
+            "true N": f"{row.true_N:.0f}",
+            "N error": f"{row.N_error:+.1%}",
+            "recycled": f"{row.recycled:.0f}",
+            "truly": f"{row.truly_recycled:.0f}",
+            "error": f"{row.recycled_error:+.1%}",
+            "N covered": f"{row.N_covered} of {row.fits}",
+            "abundance gap": f"{row.abundance_gap:.1%}",
+        }
+        for row in trial.summary.itertuples()
+    }
+    return pd.DataFrame(rows).T.rename_axis(["marks kept", "method"])
+
+
+def by_candidate(trial: "Trial") -> pd.DataFrame:
+    cells: dict[str, dict[str, str]] = {}
+    for (kept, model), fits in trial.candidates.groupby(["marks_kept", "model"], sort=False):
+        chosen = (fits.delta_AICc == 0).sum()
+        cells.setdefault(kept, {})[model] = f"{fits.recycled_error.mean():+.1%} ({chosen})"
+    return pd.DataFrame(cells).sort_index()
+
+
+def by_probability(trial: "Trial") -> pd.DataFrame:
+    cells: dict[str, dict[str, str]] = {}
+    for row in trial.calibration.itertuples():
+        given = f"{row.bin_from:.1f} to {row.bin_to:.1f}"
+        cells.setdefault(row.marks_kept, {})[given] = f"{row.truly_recycled:.2f} of {row.records}"
+    return pd.DataFrame(cells).sort_index().fillna("")
+
+
+def _checks(trial: "Trial") -> pd.DataFrame:
+    sampled = trial.fits[trial.fits.method == "nuts"].set_index("marks_kept")
+    counts = {"min_ess_bulk": int, "divergences": int}
+    return (
+        sampled.filter(regex="^(max_rhat|min_ess_bulk|divergences|p_.*)$").astype(counts).round(3)
+    )
+
+
+def warnings(trial: "Trial") -> list[str]:
+    """A warning for each fit that did not settle."""
+    found = [
+        f"Marks kept: {row.marks_kept}, subsample {row.subsample}: the optimiser did not converge "
+        f"for the candidate {row.model}."
+        for row in trial.candidates[~trial.candidates.converged].itertuples()
+    ]
+    return found + [
+        f"Marks kept: {row.marks_kept}: R-hat up to {row.max_rhat:.3f}, {row.divergences:.0f} "
+        "divergences. Take more draws, or raise --target-accept."
+        for row in trial.fits[trial.fits.method == "nuts"].itertuples()
+        if row.max_rhat >= MAX_RHAT or row.divergences > 0
+    ]
