@@ -203,7 +203,7 @@ def reanalyse_seals(
         designs=(*DESIGNS, PUPS),
         subsamples=subsamples,
         seed=seed,
-        settings=settings,
+        settings=replace(settings, draws=3 * settings.draws),  # for the same weak joint loss
         workers=workers,
         progress=progress,
     )
