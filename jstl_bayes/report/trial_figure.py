@@ -40,7 +40,7 @@ def _intervals(ax: Any, fits: pd.DataFrame, designs: list[str], name: str) -> pd
         for method, face in (("mle", style["color"]), ("nuts", "white")):
             shown = own[own.method == method]
             ax.plot(places[shown.index], shown[name], **style, ls="", ms=5, mfc=face)
-    ax.set_xticks(range(len(designs)), designs)
+    ax.set_xticks(range(len(designs)), [design.replace(", ", ",\n") for design in designs])
     return places
 
 
@@ -80,7 +80,6 @@ def _calibration(ax: Any, calibration: pd.DataFrame, designs: list[str]) -> None
     ax.plot([0, 1], [0, 1], "k--", lw=1)
     for index, design in enumerate(designs):
         own = calibration[(calibration.marks_kept == design) & (calibration.records >= FEW_RECORDS)]
-        line = "-" if len(own) > 2 else ""
-        ax.plot(own.probability, own.truly_recycled, **series(index), ls=line, lw=1, label=design)
+        ax.plot(own.probability, own.truly_recycled, **series(index), ls="", ms=5, label=design)
     title = f"Records by their probability, in bins of {FEW_RECORDS} or more"
     finish(ax, title, "probability of being recycled", "share truly recycled", False)

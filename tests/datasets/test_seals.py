@@ -96,7 +96,7 @@ def test_the_paper_views_equal_the_reference_files(reference_data, view):
 
 
 def test_the_reanalysis(reference_data, jstl, tmp_path):
-    quick = ["--subsamples", 1, "--draws", 100, "--tune", 150, "--chains", 2]
+    quick = ["--subsamples", 1, "--draws", 100, "--tune", 150, "--chains", 2, "--workers", 1]
     run = jstl("seals", reference_data / "elephant_seals", *quick, "--out", tmp_path / "out")
     assert "marked pup" in run.out
     found = json.loads((tmp_path / "out/results.json").read_text())
@@ -107,3 +107,9 @@ def test_the_reanalysis(reference_data, jstl, tmp_path):
     assert abs(rows["20% branded", "semi-simulated"]["recycled_error"]) < abs(
         rows["recycling modelled", "semi-simulated"]["recycled_error"]
     )
+    with_ages = {(row["marks_kept"], row["method"]): row for row in found["trial_summary"]}
+    assert {row["true_N"] for row in with_ages.values()} == {6342}
+    for method in ("mle", "nuts"):
+        assert with_ages["20%", method]["N"] == pytest.approx(6342, rel=0.02)
+    assert with_ages["none, pups noted", "mle"]["N"] == pytest.approx(6342, abs=1)
+    assert (tmp_path / "out/trial.png").exists()
