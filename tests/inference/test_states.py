@@ -219,3 +219,17 @@ def test_a_stored_fit_with_ages_and_replaced_tags_still_opens():
     for column in ("probability_recycled", "probability_1"):
         assert table[column].tolist() == pytest.approx(written[column].tolist())
     assert jb.summary(loaded.posterior).estimate["N"] == loaded.summary().estimate["N"]
+
+
+def test_a_mixture_can_be_added_to_another_effect():
+    study = jb.simulate(
+        N=4000,
+        occasions=6,
+        phi=0.9,
+        mixture_share=[0.5, 0.5],
+        p=[0.8, 0.3],
+        dims={"p": "mixture"},
+        seed=1,
+    )
+    table = jb.Model(study.including, mixture=2, p="~Time + mixture").fit_mle(starts=1).summary()
+    assert table.lower["N"] < 4000 < table.upper["N"]
