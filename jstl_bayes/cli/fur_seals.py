@@ -33,7 +33,7 @@ def run(
     out: Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Test the correction on the Macquarie Island fur seals. It takes several minutes."""
+    """Test the correction on the Macquarie Island fur seals. It takes about 20 core-minutes."""
     from jstl_bayes.cli.output import deliver
     from jstl_bayes.datasets.fur_seal_reanalysis import reanalyse_fur_seals
     from jstl_bayes.errors import tell, warn

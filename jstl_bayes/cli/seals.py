@@ -36,7 +36,7 @@ def run(
     out: Out = None,
     as_json: options.Json = False,
 ) -> None:
-    """Reanalyse the Macquarie Island elephant seals. It takes several minutes."""
+    """Reanalyse the Macquarie Island elephant seals. It takes about 16 core-minutes."""
     import os
 
     from jstl_bayes.cli.output import deliver

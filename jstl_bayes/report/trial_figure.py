@@ -51,7 +51,9 @@ def _size(ax: Any, fits: pd.DataFrame, designs: list[str]) -> None:
     title = "N in each subsample, with 95% intervals"
     if (fits.method == "nuts").any():
         title += " (hollow: NUTS)"
-    finish(ax, title, "marks kept", "animals", False)
+    low, high = ax.get_ylim()
+    ax.set_ylim(top=high + 0.2 * (high - low))  # room for the legend
+    finish(ax, title, "marks kept", "animals", False, "upper left")
 
 
 def _recycled(ax: Any, fits: pd.DataFrame, designs: list[str]) -> None:

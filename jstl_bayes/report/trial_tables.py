@@ -20,7 +20,8 @@ RESTS_ON = (
 def tables(trial: "Trial") -> dict[str, pd.DataFrame]:
     """Each table, under the name of its file."""
     parts = ("summary", "fits", "candidates", "abundance", "calibration")
-    return {f"trial_{part}": getattr(trial, part) for part in parts}
+    data = "semi-simulated" if trial.semi_simulated else "real"
+    return {f"trial_{part}": getattr(trial, part).assign(data=data) for part in parts}
 
 
 def sections(trial: "Trial") -> dict[str, str]:
