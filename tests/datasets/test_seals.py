@@ -7,7 +7,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes.datasets import downloads, seal_file
+from jstl_bayes.datasets import downloads, seal_file, seal_reanalysis, trial
 
 # Made up, in the layout of the authors' file.
 MADE_UP = """\
@@ -95,7 +95,11 @@ def test_the_paper_views_equal_the_reference_files(reference_data, view):
     assert not ours.design.doubts
 
 
-def test_the_reanalysis(reference_data, jstl, tmp_path):
+def test_the_reanalysis(reference_data, jstl, tmp_path, monkeypatch):
+    # The choice among candidates and their posteriors are slow here, and test_trial.py has both.
+    fullest = trial.shipped_candidates("seals")["ages_fullest"]
+    monkeypatch.setattr(seal_reanalysis, "shipped_candidates", lambda _: {"fullest": fullest})
+    monkeypatch.setattr(trial, "SAMPLED", ())
     quick = ["--subsamples", 1, "--draws", 100, "--tune", 150, "--chains", 2, "--workers", 1]
     run = jstl("seals", reference_data / "elephant_seals", *quick, "--out", tmp_path / "out")
     assert "marked pup" in run.out
@@ -109,7 +113,6 @@ def test_the_reanalysis(reference_data, jstl, tmp_path):
     )
     with_ages = {(row["marks_kept"], row["method"]): row for row in found["trial_summary"]}
     assert {row["true_N"] for row in with_ages.values()} == {6342}
-    for method in ("mle", "nuts"):
-        assert with_ages["20%", method]["N"] == pytest.approx(6342, rel=0.02)
+    assert with_ages["20%", "mle"]["N"] == pytest.approx(6342, rel=0.02)
     assert with_ages["none, pups noted", "mle"]["N"] == pytest.approx(6342, abs=1)
     assert (tmp_path / "out/trial.png").exists()
