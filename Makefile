@@ -1,12 +1,16 @@
 PYTHON ?= $(shell command -v python3.12 || command -v python3.13 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: demo test lint pins dist
+.PHONY: demo test pytest lint pins dist
 
 demo: .venv/.installed
 	$(BIN)/jstl demo
 
-test: lint
+# The first tests wait for one process to compile the kernels, which leaves a core free for linting.
+test: .venv/.installed
+	$(MAKE) --no-print-directory -j 2 lint pytest
+
+pytest: .venv/.installed
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.installed
