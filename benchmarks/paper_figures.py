@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import jstl_bayes as jb
-from jstl_bayes.report import colours
-from jstl_bayes.report.style import limit_to_proportions, series, truth_line
+from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.style import limit_to_proportions, series, truth_line
 
 ROOT = Path(__file__).parents[1]
 WITH, WITHOUT = (colours.of_model(recycling)[0] for recycling in (True, False))

@@ -13,13 +13,13 @@ import pandas as pd
 
 import jstl_bayes as jb
 from jstl_bayes.checks.replicates import study_like
-from jstl_bayes.datasets import trial_fits
-from jstl_bayes.datasets.seal_reanalysis import replacement_retention
-from jstl_bayes.datasets.trial import NONE, shipped_candidates
 from jstl_bayes.files import write_table
 from jstl_bayes.inference.bayes.settings import Settings
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.search import explore
+from jstl_bayes.studies.marks_hidden import trial_fits
+from jstl_bayes.studies.marks_hidden.seal_reanalysis import replacement_retention
+from jstl_bayes.studies.marks_hidden.trial import NONE, shipped_candidates
 
 SCALE = 30  # The study that stands for the expected counts is this many times as large.
 SHORT_CHAINS = Settings(draws=600, tune=300, chains=2)

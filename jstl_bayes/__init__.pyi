@@ -1,5 +1,7 @@
 from . import datasets as datasets
 from ._version import __version__ as __version__
+from .analysis.fit import Fit as Fit
+from .analysis.fit import fit as fit
 from .checks.arviz_groups import add_arviz_groups as add_arviz_groups
 from .checks.calibration import calibrate as calibrate
 from .checks.comparison import compare_models as compare_models
@@ -20,16 +22,12 @@ from .inference.bayes.distribution import JSTL as JSTL
 from .inference.bayes.posterior import diagnostics as diagnostics
 from .inference.bayes.posterior import recycled_records as recycled_records
 from .inference.bayes.posterior import summary as summary
-from .inference.fit import Fit as Fit
-from .inference.fit import fit as fit
 from .inference.mle.fitting import MLEResult as MLEResult
 from .inference.mle.jolly_seber import jolly_seber as jolly_seber
 from .inference.model import Model as Model
 from .model.priors import Prior as Prior
 from .report import plots as plots
-from .report.html import write_report as write_report
-from .report.saved import load_fit as load_fit
-from .report.saved import save_fit as save_fit
+from .report.page.html import write_report as write_report
 from .report.tables import compare_methods as compare_methods
 from .simulation.animals import Simulation as Simulation
 from .simulation.animals import simulate as simulate
@@ -37,6 +35,8 @@ from .simulation.hidden_marks import hide_marks as hide_marks
 from .simulation.population import Population as Population
 from .simulation.population import by_age as by_age
 from .simulation.tallies import simulate_counts as simulate_counts
+from .storage.saved_fit import load_fit as load_fit
+from .storage.saved_fit import save_fit as save_fit
 from .studies.bias_formulas import tag_loss_bias as tag_loss_bias
 from .studies.bias_formulas import tagging_mortality_bias as tagging_mortality_bias
 from .studies.planning import plan as plan

@@ -5,8 +5,7 @@ import numba
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes import cache_repair
-from jstl_bayes.likelihood import compiling
+from jstl_bayes.likelihood import cache_repair, compiling
 
 KERNELS = """
 from jstl_bayes.likelihood.compiling import Entry, kernel

@@ -12,7 +12,7 @@ from jstl_bayes.cli import model_options as m
 from jstl_bayes.errors import InputError, tell, warn
 
 if TYPE_CHECKING:
-    from jstl_bayes.inference.fit import Fit
+    from jstl_bayes.analysis.fit import Fit
     from jstl_bayes.inference.model import Model
 
 _ROW = re.compile(r"\w+(?:\[.*?\])?")
@@ -27,11 +27,11 @@ def _profiled(text: str | None) -> list[str]:
 
 def checked_fit(model: "Model", **settings: Any) -> "Fit":
     """A fit as the command line makes it, which is with a predictive check of any posterior."""
-    from jstl_bayes.inference.fit import fit
+    from jstl_bayes.analysis.fit import fit
 
     result = fit(model, progressbar=sys.stderr.isatty(), **settings)
     if result.posterior is not None:
-        from jstl_bayes.checks.fit_check import with_predictive_check
+        from jstl_bayes.analysis.fit_check import with_predictive_check
 
         result = with_predictive_check(result)
         warn(result.warnings)
@@ -45,7 +45,7 @@ def _save_and_show(result: "Fit", out: Path | None, as_json: bool, every_row: bo
     from jstl_bayes.report import tables, terminal
 
     def write(folder: Path, with_report: bool) -> None:
-        from jstl_bayes.report.saved import save_fit
+        from jstl_bayes.storage.saved_fit import save_fit
 
         save_fit(result, folder, report=with_report)
 

@@ -44,11 +44,11 @@ def run(
     fit with no marks has a --target-accept of 0.99 by default. It all takes 5 to 20 minutes.
     """
     from jstl_bayes.cli.output import deliver, under_headings
-    from jstl_bayes.datasets.fur_seal_reanalysis import reanalyse_fur_seals
     from jstl_bayes.errors import tell, warn
     from jstl_bayes.files import require_unused
     from jstl_bayes.report import trial_tables
-    from jstl_bayes.report.trial_figure import trial_figure
+    from jstl_bayes.report.plots.trial_figure import trial_figure
+    from jstl_bayes.studies.marks_hidden.fur_seal_reanalysis import reanalyse_fur_seals
 
     if out is not None:
         require_unused(out)

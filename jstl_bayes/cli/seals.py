@@ -56,14 +56,14 @@ def run(
     import os
 
     from jstl_bayes.cli.output import deliver, under_headings
-    from jstl_bayes.datasets.seal_reanalysis import reanalyse_seals
     from jstl_bayes.datasets.seals import elephant_seals
     from jstl_bayes.errors import InputError, tell, warn
     from jstl_bayes.files import require_unused
     from jstl_bayes.formats.write import write_histories
     from jstl_bayes.inference.unused import not_used
     from jstl_bayes.report import plots, trial_tables
-    from jstl_bayes.report.trial_figure import trial_figure
+    from jstl_bayes.report.plots.trial_figure import trial_figure
+    from jstl_bayes.studies.marks_hidden.seal_reanalysis import reanalyse_seals
 
     if view is not None:
         if out is None or os.path.lexists(out):

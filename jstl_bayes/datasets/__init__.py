@@ -1,4 +1,4 @@
-"""The shipped examples, and the elephant-seal loader."""
+"""The shipped examples, and loaders for the two populations of seals."""
 
 import lazy_loader
 

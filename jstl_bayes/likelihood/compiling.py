@@ -15,9 +15,9 @@ from typing import Any
 import numba
 from numba.core import event
 
-from jstl_bayes import cache_repair
 from jstl_bayes.errors import InputError, tell
 from jstl_bayes.files import cache_root
+from jstl_bayes.likelihood import cache_repair
 
 VECTOR = "f8[::1]"
 MATRIX = "f8[:, ::1]"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from jstl_bayes._version import __version__
 
 if TYPE_CHECKING:
-    from jstl_bayes.inference.fit import Fit
+    from jstl_bayes.analysis.fit import Fit
 
 _PACKAGES = ("numpy", "scipy", "numba", "nutpie", "pymc", "pytensor", "arviz", "xarray")
 _UNPRINTABLE = ("Cc", "Cs")  # control characters, and bytes that are no character

@@ -5,11 +5,11 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
+from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.inference.estimates import RESTATED, Estimate, Key
-from jstl_bayes.inference.fit import Fit
 from jstl_bayes.model.description import data_line, formula_rows, title
 from jstl_bayes.report import tables
-from jstl_bayes.report.answer import opening
+from jstl_bayes.report.words.answer import opening
 
 WIDEST_PROSE = 100
 MOST_ROWS, KEPT_AT_EACH_END = 16, 6  # of one parameter, in the short table

@@ -11,7 +11,7 @@ from jstl_bayes.warning_kinds.kind import reworded
 from jstl_bayes.warning_kinds.of_fitting import REFITS_UNSETTLED
 
 if TYPE_CHECKING:
-    from jstl_bayes.datasets.trial import Trial
+    from jstl_bayes.studies.marks_hidden.trial import Trial
 
 RESTS_ON = (
     "AICc chose each model on the data with marks hidden, from a list that was informed by the "

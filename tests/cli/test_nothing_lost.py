@@ -19,7 +19,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="uses links, modes or
 def here(tmp_path, monkeypatch):
     """Work in an empty folder, with a report that takes no time."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("jstl_bayes.report.html.write_report", lambda _, path: path.touch())
+    monkeypatch.setattr("jstl_bayes.report.page.html.write_report", lambda _, path: path.touch())
 
 
 @pytest.mark.parametrize("command", [["fit", "--method", "mle", "--phi", "~group"], ["compare"]])
@@ -107,7 +107,7 @@ def test_results_are_kept_elsewhere_if_the_folder_is_taken_during_the_fit(jstl, 
         Path("out").mkdir(exist_ok=True)
         Path("out/estimates.csv").write_text("theirs")
 
-    monkeypatch.setattr("jstl_bayes.report.html.write_report", intrude)
+    monkeypatch.setattr("jstl_bayes.report.page.html.write_report", intrude)
     run = jstl(*FIT, "--out", "out")
     assert run.status == 2
     assert "Maximum likelihood" in run.out
@@ -116,7 +116,7 @@ def test_results_are_kept_elsewhere_if_the_folder_is_taken_during_the_fit(jstl, 
 
 
 def test_a_report_that_fails_does_not_lose_the_fit(jstl, monkeypatch):
-    monkeypatch.setattr("jstl_bayes.report.html.write_report", lambda *_: 1 / 0)
+    monkeypatch.setattr("jstl_bayes.report.page.html.write_report", lambda *_: 1 / 0)
     run = jstl(*FIT, "--out", "out")
     assert "without the report" in run.err
     assert [path.absolute() for path in Path().iterdir()] == [Path(kept(run))]

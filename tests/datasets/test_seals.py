@@ -7,7 +7,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes.datasets import downloads, seal_file, seal_reanalysis, trial
+from jstl_bayes.datasets import downloads, seal_file
+from jstl_bayes.studies.marks_hidden import seal_reanalysis, trial
 
 # Made up, in the layout of the authors' file.
 MADE_UP = """\

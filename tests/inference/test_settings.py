@@ -25,7 +25,7 @@ def test_numpy_scalars_serve_as_settings_and_can_be_saved(tmp_path, method):
     [{"draws": 20.5}, {"tune": "9"}, {"seed": 1.5}, {"seed": -1}, {"drawz": 9}, {"tune": np.inf}],
 )
 def test_a_bad_setting_is_refused_before_any_fitting(monkeypatch, settings):
-    monkeypatch.setattr("jstl_bayes.inference.fit.fit_mle", None)
+    monkeypatch.setattr("jstl_bayes.analysis.fit.fit_mle", None)
     with pytest.raises(jb.InputError):
         jb.fit(jb.Model(DATA), **settings)
 

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes.checks.fit_check import with_predictive_check
-from jstl_bayes.inference import joint_loss_range as ranges
+from jstl_bayes.analysis import joint_loss_range as ranges
+from jstl_bayes.analysis.fit_check import with_predictive_check
 from jstl_bayes.report import tables, terminal
-from jstl_bayes.report.answer import headline_abundance, opening
+from jstl_bayes.report.words.answer import headline_abundance, opening
 
 pytestmark = pytest.mark.usefixtures("quietly")
 STORED = Path(__file__).parents[1] / "stored"

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes.report.methods import methods_text
-from jstl_bayes.report.methods_model import data_sentences, model_sentences, prior_sentences
-from jstl_bayes.report.references import cited_in
+from jstl_bayes.report.words.methods import methods_text
+from jstl_bayes.report.words.methods_model import data_sentences, model_sentences, prior_sentences
+from jstl_bayes.report.words.references import cited_in
 
 pytestmark = pytest.mark.usefixtures("quietly")
 

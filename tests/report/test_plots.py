@@ -12,9 +12,9 @@ import pytest
 from matplotlib.colors import to_hex, to_rgb
 
 import jstl_bayes as jb
-from jstl_bayes.report import colours
-from jstl_bayes.report.page_figures import page_plots
-from jstl_bayes.report.trial_figure import trial_figure
+from jstl_bayes.report.page.page_figures import page_plots
+from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.trial_figure import trial_figure
 
 pytestmark = pytest.mark.filterwarnings("ignore::jstl_bayes.errors.JSTLWarning")
 

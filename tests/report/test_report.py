@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes.checks.fit_check import with_predictive_check
+from jstl_bayes.analysis.fit_check import with_predictive_check
 from jstl_bayes.files import write_table
-from jstl_bayes.report.answer import opening
-from jstl_bayes.report.page_tables import estimate_tables
+from jstl_bayes.report.page.page_tables import estimate_tables
+from jstl_bayes.report.words.answer import opening
 
 pytestmark = pytest.mark.usefixtures("quietly")
 
@@ -121,7 +121,7 @@ def test_a_check_that_was_made_is_shown_and_its_warning_given_once(saved, tmp_pa
     check = jb.predictive_check(fit.model, fit.posterior, draws=20, seed=1)
     check = replace(check, p_values=check.p_values | {"m_array": 0.0})
     monkeypatch.setattr("jstl_bayes.checks.misfit.predictive_check", lambda *_, **__: check)
-    monkeypatch.setattr("jstl_bayes.report.html.page_images", lambda _: defaultdict(list))
+    monkeypatch.setattr("jstl_bayes.report.page.html.page_images", lambda _: defaultdict(list))
     checked = with_predictive_check(fit)
     failures = set(checked.warnings) - set(fit.warnings)
     assert failures
@@ -149,7 +149,7 @@ def test_nothing_is_replaced_or_half_written(saved, tmp_path, monkeypatch):
     def full_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("jstl_bayes.report.html.write_report", full_disk)
+    monkeypatch.setattr("jstl_bayes.report.page.html.write_report", full_disk)
     with pytest.raises(jb.InputError, match="No space left"):
         jb.save_fit(fit, tmp_path / "new")
     assert not list(tmp_path.iterdir())

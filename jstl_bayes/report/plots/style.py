@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jstl_bayes.report import colours
+from jstl_bayes.report.plots import colours
 
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 DASHES = ("-", "-.", ":")  # "--" is kept for the truth

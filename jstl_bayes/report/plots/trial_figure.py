@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from jstl_bayes.report import colours
-from jstl_bayes.report.style import axes, finish, label_ticks, series, truth_line
+from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.style import axes, finish, label_ticks, series, truth_line
 
 if TYPE_CHECKING:
-    from jstl_bayes.datasets.trial import Trial
+    from jstl_bayes.studies.marks_hidden.trial import Trial
 
 FEW_RECORDS = 20  # A bin with fewer is too noisy to plot.
 _KEPT = "permanent marks kept"

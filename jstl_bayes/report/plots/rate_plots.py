@@ -6,9 +6,16 @@ from typing import Any
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key
 from jstl_bayes.model.specification import RATES
-from jstl_bayes.report import colours
-from jstl_bayes.report.drawing import Place, Plotted, Result, draw_dot, draw_lines
-from jstl_bayes.report.style import axes, finish, height_for_rows, label_rows, label_ticks, literal
+from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.drawing import Place, Plotted, Result, draw_dot, draw_lines
+from jstl_bayes.report.plots.style import (
+    axes,
+    finish,
+    height_for_rows,
+    label_rows,
+    label_ticks,
+    literal,
+)
 
 NAMES = {
     "phi": ("Survival (phi)", "chance of surviving"),

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.datasets import trial_fits
 from jstl_bayes.datasets.shipped import shipped
-from jstl_bayes.datasets.trial_fits import Candidates, Design, Scored
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.bayes.settings import Settings
 from jstl_bayes.model.specification import Analysis
 from jstl_bayes.parallel import as_finished
+from jstl_bayes.studies.marks_hidden import trial_fits
+from jstl_bayes.studies.marks_hidden.trial_fits import Candidates, Design, Scored
 from jstl_bayes.warning_kinds.kind import reworded
 
 type Progress = Callable[[str], object]

@@ -1,9 +1,4 @@
-"""Plots of results. Each draws on ``ax``, or on new matplotlib axes, and returns the axes.
-
-A colour has one meaning in all of them. Blues are estimates by a model with recycling, and oranges
-by one without. Greens are age classes, black is the data or the truth, and grey is simulated. Up to
-four groups each have a colour of their own.
-"""
+"""Plots of the numbers of animals and of records, and of the two methods side by side."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,14 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from xarray import DataTree
 
+from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference.estimates import Estimate
-from jstl_bayes.inference.fit import Fit
 from jstl_bayes.inference.mle.fitting import MLEResult
 from jstl_bayes.model.specification import RATES
-from jstl_bayes.report import colours
-from jstl_bayes.report.check_plots import calibration, predictive, sensitivity
-from jstl_bayes.report.drawing import (
+from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.drawing import (
     Place,
     Plotted,
     Result,
@@ -28,8 +22,7 @@ from jstl_bayes.report.drawing import (
     limits,
     offsets,
 )
-from jstl_bayes.report.rate_plots import rate, retention
-from jstl_bayes.report.style import (
+from jstl_bayes.report.plots.style import (
     axes,
     finish,
     height_for_rows,
@@ -40,21 +33,6 @@ from jstl_bayes.report.style import (
     truth_line,
 )
 from jstl_bayes.report.tables import METHOD_NAMES
-from jstl_bayes.report.trace_plot import trace
-
-__all__ = [
-    "abundance",
-    "abundance_by_age",
-    "abundance_by_group",
-    "calibration",
-    "methods",
-    "new_records",
-    "predictive",
-    "rate",
-    "retention",
-    "sensitivity",
-    "trace",
-]
 
 
 def _finish_abundance(ax: Any, title: str, occasions: Sequence[Any], simulated: bool) -> Any:

@@ -1,8 +1,8 @@
 """Whether a fit's figures can be trusted, in a sentence or two."""
 
+from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.analysis.joint_loss_range import measures_joint_loss
 from jstl_bayes.inference.bayes.diagnostics import MAX_RHAT
-from jstl_bayes.inference.fit import Fit
-from jstl_bayes.inference.joint_loss_range import measures_joint_loss
 from jstl_bayes.warning_kinds import of_data, of_fitting
 from jstl_bayes.warning_kinds.catalogue import KINDS
 from jstl_bayes.warning_kinds.kind import Kind

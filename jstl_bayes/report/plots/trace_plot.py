@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from xarray import DataTree
 
+from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.inference.bayes.posterior import quantities_of, stored
 from jstl_bayes.inference.estimates import FOLLOWING, RESTATED, Key, flatten, keys_of
-from jstl_bayes.inference.fit import Fit
 from jstl_bayes.inference.mle.delta_method import is_probability
-from jstl_bayes.report import colours
-from jstl_bayes.report.style import axes, limit_to_proportions, literal
+from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.style import axes, limit_to_proportions, literal
 
 
 def _candidates(keys: list[Key], varies: Any, names: str | Sequence[str] | None) -> list[int]:

@@ -7,6 +7,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.analysis.joint_loss_range import JointLossRow
 from jstl_bayes.documents import read_document
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, require_unused, staged, write_table, write_text
@@ -14,8 +16,6 @@ from jstl_bayes.formats.read import read_histories
 from jstl_bayes.formats.write import write_histories
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.estimates import Estimate, Key
-from jstl_bayes.inference.fit import Fit
-from jstl_bayes.inference.joint_loss_range import JointLossRow
 from jstl_bayes.inference.model import Model
 from jstl_bayes.model.specification import FIT_OPTIONS, Analysis
 from jstl_bayes.report import tables
@@ -70,7 +70,7 @@ def save_fit(fit: Fit, folder: PathLike, *, report: bool = True) -> None:
         if fit.predictive is not None:
             fit.predictive.tree.to_netcdf(scratch / "predictive.nc", engine="h5netcdf")
         if report:
-            from jstl_bayes.report.html import write_report
+            from jstl_bayes.report.page.html import write_report
 
             write_report(fit, scratch / "report.html")
 

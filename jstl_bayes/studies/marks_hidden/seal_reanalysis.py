@@ -13,16 +13,6 @@ from jstl_bayes.checks.predictive import predictive_check
 from jstl_bayes.checks.sensitivity import Sensitivity, sensitivity
 from jstl_bayes.datasets.seals import VIEWS, elephant_seals
 from jstl_bayes.datasets.shipped import shipped
-from jstl_bayes.datasets.trial import (
-    DESIGNS,
-    PUPS,
-    Trial,
-    check_subsamples,
-    run_trial,
-    sampled_designs,
-    shipped_candidates,
-)
-from jstl_bayes.datasets.trial_fits import PREDICTIVE_DRAWS, Design, totals_in
 from jstl_bayes.errors import warn
 from jstl_bayes.files import PathLike
 from jstl_bayes.histories.records import TagHistories
@@ -32,6 +22,16 @@ from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model
 from jstl_bayes.parallel import in_order
 from jstl_bayes.simulation.hidden_marks import hide_marks
+from jstl_bayes.studies.marks_hidden.trial import (
+    DESIGNS,
+    PUPS,
+    Trial,
+    check_subsamples,
+    run_trial,
+    sampled_designs,
+    shipped_candidates,
+)
+from jstl_bayes.studies.marks_hidden.trial_fits import PREDICTIVE_DRAWS, Design, totals_in
 from jstl_bayes.warning_kinds.of_data import doubts_of
 
 # Table 2 of Malcolm-White, McMahon and Cowen (2020). Its abundances are headed 1994 to 2000, and

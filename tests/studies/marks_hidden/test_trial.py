@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes.datasets import fur_seal_reanalysis, trial, trial_fits
 from jstl_bayes.inference.bayes.settings import Settings
 from jstl_bayes.model.specification import Specification
 from jstl_bayes.report import trial_tables
+from jstl_bayes.studies.marks_hidden import fur_seal_reanalysis, trial, trial_fits
 
 PUPS_ONLY = Specification(
     recycling=True,

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from xarray import DataTree
 
+from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.inference.bayes.posterior import stored
 from jstl_bayes.inference.estimates import Estimate
-from jstl_bayes.inference.fit import Fit
 from jstl_bayes.inference.mle.fitting import MLEResult
-from jstl_bayes.report import colours
-from jstl_bayes.report.style import DASHES, MARKERS, UNMEASURED, literal, series
+from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.style import DASHES, MARKERS, UNMEASURED, literal, series
 from jstl_bayes.report.tables import estimates_in
 
 type Result = MLEResult | DataTree | Fit

@@ -11,7 +11,7 @@ from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.predictors import Block
 from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
-from jstl_bayes.report import references
+from jstl_bayes.report.words import references
 
 _RATES = {
     "phi": "survival",

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.analysis.joint_loss_range import measures_joint_loss
 from jstl_bayes.errors import listed
 from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.inference.estimates import Estimate, Key
-from jstl_bayes.inference.fit import Fit
-from jstl_bayes.inference.joint_loss_range import measures_joint_loss
-from jstl_bayes.report.trust import verdict
+from jstl_bayes.report.words.trust import verdict
 
 WELL_ESTIMATED = 0.2  # the largest standard error, as a share of the estimate
 MOST_GROUPS_NAMED = 4

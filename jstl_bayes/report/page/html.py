@@ -6,19 +6,20 @@ from typing import Any
 import jinja2
 
 from jstl_bayes._version import __version__
-from jstl_bayes.checks.fit_check import with_predictive_check
+from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.analysis.fit_check import with_predictive_check
 from jstl_bayes.checks.overlap import prior_overlap
 from jstl_bayes.checks.power_scaling import power_scaling, prior_warnings
 from jstl_bayes.files import PathLike, write_text
-from jstl_bayes.inference.fit import Fit
 from jstl_bayes.model import description
-from jstl_bayes.report import page_tables, tables
-from jstl_bayes.report.answer import opening
-from jstl_bayes.report.glossary import terms
-from jstl_bayes.report.methods import methods_text
-from jstl_bayes.report.page_figures import MOST_GROUPS, page_images
+from jstl_bayes.report import tables
+from jstl_bayes.report.page import page_tables
+from jstl_bayes.report.page.page_figures import MOST_GROUPS, page_images
 from jstl_bayes.report.provenance import provenance_of
-from jstl_bayes.report.references import cited_in
+from jstl_bayes.report.words.answer import opening
+from jstl_bayes.report.words.glossary import terms
+from jstl_bayes.report.words.methods import methods_text
+from jstl_bayes.report.words.references import cited_in
 from jstl_bayes.warning_kinds.kind import once
 
 
@@ -42,7 +43,7 @@ def write_report(fit: Fit, path: PathLike) -> None:
     model, methods = fit.model, methods_text(fit)
     main, folded = page_tables.estimate_tables(fit)
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("jstl_bayes.report"),
+        loader=jinja2.PackageLoader("jstl_bayes.report.page"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )

@@ -8,14 +8,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference.fit import Fit
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.model.specification import RATES
 from jstl_bayes.report import plots
-from jstl_bayes.report.drawing import Plotted
-from jstl_bayes.report.rate_plots import row_labels, varies_by, x_coordinate
-from jstl_bayes.report.style import height_for_rows
+from jstl_bayes.report.plots.drawing import Plotted
+from jstl_bayes.report.plots.rate_plots import row_labels, varies_by, x_coordinate
+from jstl_bayes.report.plots.style import height_for_rows
 
 MOST_GROUPS = 12  # that get figures of their own
 TRACES, COMPARED = 4, 8  # the values that those two plots show

@@ -1,6 +1,6 @@
 """The names in a report's tables that its opening sentences do not define."""
 
-from jstl_bayes.inference.fit import Fit
+from jstl_bayes.analysis.fit import Fit
 
 _PARAMETERS = {
     "p": "The chance that an animal that is present is caught at an occasion.",

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 
-from jstl_bayes.inference.fit import Fit
-from jstl_bayes.inference.joint_loss_range import stand_ins
-from jstl_bayes.report import references
-from jstl_bayes.report.check_plots import p_value_text
-from jstl_bayes.report.methods_model import data_sentences, joined, model_sentences, prior_sentences
+from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.analysis.joint_loss_range import stand_ins
+from jstl_bayes.report.plots.check_plots import p_value_text
 from jstl_bayes.report.provenance import provenance_of
+from jstl_bayes.report.words import references
+from jstl_bayes.report.words.methods_model import (
+    data_sentences,
+    joined,
+    model_sentences,
+    prior_sentences,
+)
 
 
 def _likelihood(fit: Fit) -> str:

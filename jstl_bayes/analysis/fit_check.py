@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.checks.misfit import misfit_warnings, usual_check
-from jstl_bayes.inference.fit import Fit
 from jstl_bayes.warning_kinds.kind import once
 
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jstl_bayes.analysis.joint_loss_range import JointLossRow, joint_loss_range
 from jstl_bayes.errors import InputError, warn
 from jstl_bayes.inference.assumptions import assumptions
 from jstl_bayes.inference.bayes.settings import Settings, checked_seed
 from jstl_bayes.inference.estimates import Estimate, as_frame
-from jstl_bayes.inference.joint_loss_range import JointLossRow, joint_loss_range
 from jstl_bayes.inference.mle.fitting import check_likelihood, fit_mle
 from jstl_bayes.inference.model import Model
 from jstl_bayes.inference.unused import not_used, unused_covariates, unused_priors

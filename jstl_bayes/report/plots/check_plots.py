@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jstl_bayes.errors import InputError, listed
-from jstl_bayes.report import colours
-from jstl_bayes.report.style import (
+from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.style import (
     axes,
     finish,
     height_for_rows,

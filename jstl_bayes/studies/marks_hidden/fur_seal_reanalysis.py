@@ -4,17 +4,17 @@ from collections.abc import Callable
 from typing import Any
 
 from jstl_bayes.datasets.fur_seal_files import fur_seals
-from jstl_bayes.datasets.trial import (
+from jstl_bayes.errors import InputError, warn
+from jstl_bayes.files import PathLike
+from jstl_bayes.inference.bayes.settings import checked_seed
+from jstl_bayes.inference.unused import not_used
+from jstl_bayes.studies.marks_hidden.trial import (
     Trial,
     check_subsamples,
     run_trial,
     sampled_designs,
     shipped_candidates,
 )
-from jstl_bayes.errors import InputError, warn
-from jstl_bayes.files import PathLike
-from jstl_bayes.inference.bayes.settings import checked_seed
-from jstl_bayes.inference.unused import not_used
 from jstl_bayes.warning_kinds.of_data import doubts_of
 
 LAST_YEAR = 2011  # No pup was tagged after it, and few seals were caught.

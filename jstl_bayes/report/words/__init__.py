@@ -1,0 +1,1 @@
+"""The answer, the verdict and the methods, in sentences."""

@@ -1,0 +1,1 @@
+"""What users keep: a fit as a folder of files."""
