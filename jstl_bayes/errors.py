@@ -1,9 +1,11 @@
 """The package's error and warning, and the wording that they share."""
 
+import numbers
 import sys
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
 from jstl_bayes.warning_kinds.kind import kind_of
 
@@ -35,6 +37,15 @@ def tell(message: str) -> None:
     """Say something on standard error. A console that has gone must not end the work."""
     with suppress(OSError, ValueError):
         print(message, file=sys.stderr, flush=True)
+
+
+def whole_number(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
+    """The setting as Python's own integer, if it is a whole number within these limits."""
+    whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
+    if not whole or value < least or (most is not None and value > most):
+        limits = f"of {least} or more" if most is None else f"from {least} to {most}"
+        raise InputError(f"{name} must be a whole number {limits}, not {value!r}.")
+    return int(value)
 
 
 def listed(items: Iterable[object], most: int = 10) -> str:

@@ -12,7 +12,7 @@ from jstl_bayes.checks.leave_one_out import log_likelihood_by_record
 from jstl_bayes.checks.power_scaling import log_priors
 from jstl_bayes.checks.prior_draws import draw_prior
 from jstl_bayes.checks.replicates import study_like
-from jstl_bayes.errors import InputError, listed, warn
+from jstl_bayes.errors import InputError, listed, warn, whole_number
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.statistics import Cells
 from jstl_bayes.inference.bayes.posterior import parameters_of
@@ -156,8 +156,7 @@ def add_arviz_groups(
         How many studies to simulate, at no more than one for each draw of the posterior.
     """
     parameters, wanted = parameters_of(model, posterior), _wanted(groups)
-    if not isinstance(draws, int | np.integer) or draws < 1:
-        raise InputError(f"draws must be a whole number, 1 or more, not {draws!r}.")
+    draws = whole_number(draws, "draws", 1)
     sample = xr.Dataset(coords={dim: posterior["posterior"][dim].to_numpy() for dim in SAMPLE})
     for_prior, for_studies = np.random.default_rng(seed).spawn(2)
     if "jstl_sampling" not in posterior.attrs and wanted & {"prior", "log_prior"}:

@@ -11,7 +11,7 @@ from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.prior_draws import draw_prior
 from jstl_bayes.checks.replicates import counts_like, study_like
 from jstl_bayes.checks.statistics import ExactExpectations, expected_like
-from jstl_bayes.errors import InputError
+from jstl_bayes.errors import whole_number
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.statistics import DIMS, Statistics, labels_of, observed
 from jstl_bayes.inference.bayes.posterior import parameters_of
@@ -136,8 +136,7 @@ def predictive_check(
     seed: int | None = None,
 ) -> PredictiveCheck:
     """Compare the data with studies simulated from the posterior or, given none, the prior."""
-    if draws < 1:
-        raise InputError("A predictive check needs at least one draw.")
+    draws = whole_number(draws, "draws", 1)
     rng, design = np.random.default_rng(seed), model.design
     if posterior is None:
         kind, parameters = "prior", draw_prior(model, draws, rng)

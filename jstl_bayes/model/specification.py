@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from jstl_bayes.documents import check_keys, read_document
-from jstl_bayes.errors import InputError
+from jstl_bayes.errors import InputError, whole_number
 from jstl_bayes.files import PathLike, write_text
 from jstl_bayes.histories.axes import MAX_AGE_CLASSES, MAX_MIXTURE
 from jstl_bayes.model.priors import Prior
@@ -50,13 +50,6 @@ def read_setting(name: str, value: Any) -> str | float:
     if isinstance(value, numbers.Number | Sequence) and not isinstance(value, str):
         return _probability(value, name)
     return str(Prior.parse(value))
-
-
-def _whole_number(value: object, name: str, least: int, most: int) -> int:
-    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if not (whole and least <= int(value) <= most):  # type: ignore[call-overload]
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}.")
-    return int(value)  # type: ignore[call-overload]
 
 
 def read_initial_ages(value: Any, age_classes: int) -> str | list[float]:
@@ -145,7 +138,7 @@ class Specification:
         tidy: dict[str, Any] = {}
         for name, most in (("age_classes", MAX_AGE_CLASSES), ("mixture", MAX_MIXTURE)):
             if getattr(self, name) is not None:
-                classes = _whole_number(getattr(self, name), name, 1, most)
+                classes = whole_number(getattr(self, name), name, 1, most)
                 tidy[name] = classes if classes > 1 else None
         for name in ("known_age", "evidence"):
             if not isinstance(getattr(self, name), str | None):
@@ -158,7 +151,7 @@ class Specification:
         if self.entry_age is not None:
             if self.known_age is None:
                 raise InputError("entry_age is taken off known ages: add --known-age COLUMN.")
-            tidy["entry_age"] = _whole_number(self.entry_age, "entry_age", 0, 1000)
+            tidy["entry_age"] = whole_number(self.entry_age, "entry_age", 0, 1000)
         return tidy
 
     def _sizes(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jstl_bayes.arrays import Floats, Ints
-from jstl_bayes.errors import InputError
+from jstl_bayes.errors import InputError, whole_number
 from jstl_bayes.histories import axes
 from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.simulation import arguments
@@ -126,8 +126,7 @@ class Population:
 
     def __post_init__(self) -> None:
         for name in ("occasions", "age_classes"):
-            if not isinstance(getattr(self, name), int | np.integer):
-                raise InputError(f"{name} must be a whole number, not {getattr(self, name)!r}.")
+            object.__setattr__(self, name, whole_number(getattr(self, name), name))
         dims = arguments.checked_dims(self.dims)
         object.__setattr__(self, "design", self._design())
         object.__setattr__(self, "full", self._settings() | self._classes(dims))

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 from jstl_bayes.documents import check_keys, read_document
-from jstl_bayes.errors import InputError, listed
+from jstl_bayes.errors import InputError, listed, whole_number
 from jstl_bayes.files import PathLike, write_text
 from jstl_bayes.model.specification import Specification
 from jstl_bayes.simulation.population import Population, by_age
@@ -100,8 +100,7 @@ class Study:
                 )
             object.__setattr__(self, name, list(dict.fromkeys(chosen)))
         for name, least in (("replicates", 1), ("seed", 0)):
-            if type(getattr(self, name)) is not int or getattr(self, name) < least:
-                raise InputError(f"{name} must be a whole number, {least} or more.")
+            object.__setattr__(self, name, whole_number(getattr(self, name), name, least))
         check_keys(self.population, _SETTINGS, "[population]")
         for grid in self.grid:
             check_keys(grid, _SETTINGS, "[[grid]]")

@@ -116,7 +116,7 @@ def test_flags_override_a_specification(jstl, tmp_path):
         (["fit", EXAMPLE, "--retention", "1"], "Tags were lost, but retention is fixed at 1"),
         (["fit", EXAMPLE, "--recycling", "--likelihood", "full"], "conditional"),
         (["fit", EXAMPLE, "--fix", "p=0.5"], "cannot be fixed"),
-        (["fit", EXAMPLE, "--draws", "0"], "at least 10 draws"),
+        (["fit", EXAMPLE, "--draws", "0"], "draws must be a whole number of 10 or more"),
         (["fit", EXAMPLE, "--spec", "nothing"], "no such specification"),
         (["fit", EXAMPLE, "--out", EXAMPLE], "not an empty folder"),
         (["compare", EXAMPLE, "constant", "recycling"], "no information criterion"),

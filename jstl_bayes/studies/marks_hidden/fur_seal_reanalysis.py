@@ -4,13 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from jstl_bayes.datasets.fur_seal_files import fur_seals
-from jstl_bayes.errors import InputError, warn
+from jstl_bayes.errors import InputError, warn, whole_number
 from jstl_bayes.files import PathLike
 from jstl_bayes.inference.bayes.settings import checked_seed
 from jstl_bayes.inference.unused import not_used
 from jstl_bayes.studies.marks_hidden.trial import (
     Trial,
-    check_subsamples,
     run_trial,
     sampled_designs,
     shipped_candidates,
@@ -37,7 +36,7 @@ def reanalyse_fur_seals(
     processes, by default one a core. Further arguments go to :meth:`Model.sample`, but
     ``target_accept`` is 0.99 by default for the data with no marks.
     """
-    check_subsamples(subsamples)
+    subsamples = whole_number(subsamples, "subsamples", 1)
     checked_seed(seed)
     if method not in ("both", "mle"):
         raise InputError(f"method must be both or mle, not {method!r}.")

@@ -13,7 +13,7 @@ from jstl_bayes.checks.predictive import predictive_check
 from jstl_bayes.checks.sensitivity import Sensitivity, sensitivity
 from jstl_bayes.datasets.seals import VIEWS, elephant_seals
 from jstl_bayes.datasets.shipped import shipped
-from jstl_bayes.errors import warn
+from jstl_bayes.errors import warn, whole_number
 from jstl_bayes.files import PathLike
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.bayes import nuts
@@ -26,7 +26,6 @@ from jstl_bayes.studies.marks_hidden.trial import (
     DESIGNS,
     PUPS,
     Trial,
-    check_subsamples,
     run_trial,
     sampled_designs,
     shipped_candidates,
@@ -181,7 +180,7 @@ def reanalyse_seals(
     ``workers`` is the number of processes, by default one a core. Further arguments go to
     :meth:`Model.sample`.
     """
-    check_subsamples(subsamples)
+    subsamples = whole_number(subsamples, "subsamples", 1)
     sampling = sampling if workers is None else {"cores": workers} | sampling
     views = {view: elephant_seals(path, view) for view in VIEWS}
     branded, settings = views["brand_aware"], nuts.Settings.of(sampling)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.datasets.shipped import shipped
-from jstl_bayes.errors import InputError
+from jstl_bayes.errors import whole_number
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.bayes.settings import Settings
 from jstl_bayes.model.specification import Analysis
@@ -71,13 +71,6 @@ def shipped_candidates(folder: str) -> Candidates:
     return {path.stem: Analysis.read(path).model for path in paths}
 
 
-def check_subsamples(subsamples: int) -> None:
-    if isinstance(subsamples, bool) or not isinstance(subsamples, int | np.integer):
-        raise InputError(f"subsamples must be a whole number, not {subsamples!r}.")
-    if subsamples < 1:
-        raise InputError("At least one subsample is needed.")
-
-
 def sampled_designs(sampling: dict[str, Any]) -> dict[Design, Settings]:
     """The designs that NUTS fits. With no marks, it diverges unless its steps are short."""
     return {FIFTH: Settings.of(sampling), NONE: Settings.of({"target_accept": 0.99} | sampling)}
@@ -99,7 +92,7 @@ def run_trial(
 
     ``replacement`` is the retention of simulated replacement tags, as for :func:`hide_marks`.
     """
-    check_subsamples(subsamples)
+    subsamples = whole_number(subsamples, "subsamples", 1)
     # With no marks to draw and no tag loss to simulate, every subsample would be the same.
     data = {
         (design, number): trial_fits.hidden(marked, replacement, design, seed, number)

@@ -130,7 +130,7 @@ def test_the_fur_seal_command(study, jstl, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"subsamples": 0}, "At least one"),
+        ({"subsamples": 0}, "1 or more"),
         ({"subsamples": 1.5}, "whole number"),
         ({"method": "nuts"}, "both or mle"),
         ({"seed": -1}, "random seed"),
