@@ -46,7 +46,7 @@ class Fit:
     notes
         What the result assumes and the data cannot test.
     joint_loss_range
-        With recycling and nothing that measures joint loss, the maximum-likelihood ``N`` at a
+        Where joint loss matters and nothing measures it, the maximum-likelihood ``N`` at a
         ``joint_loss`` of 0, 0.02, 0.05 and 0.10. Otherwise it is empty.
     predictive
         The posterior predictive check that ``jstl fit`` makes, or None if none was made. Its

@@ -1,16 +1,17 @@
 """N at several values of joint loss, for studies that cannot measure it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from jstl_bayes.errors import InputError
+from jstl_bayes.inference.assumptions import has_double_tags, measures_joint_loss, unmeasured
 from jstl_bayes.inference.estimates import Key
-from jstl_bayes.inference.identifiability import identifiability
 from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
 from jstl_bayes.model.formulas import Formula
-from jstl_bayes.model.specification import RATES, Specification
-from jstl_bayes.model.structure import Structure, once_a_model
+from jstl_bayes.model.specification import RATES
+from jstl_bayes.model.structure import Structure
 
 JOINT_LOSSES = (0.0, 0.02, 0.05, 0.10)
 
@@ -36,24 +37,21 @@ class JointLossRow:
     remark: str = ""
 
 
-def _with_joint_loss(specification: Specification, setting: float | str) -> Specification:
-    """The same analysis with this joint loss, and without the priors, which the MLE ignores."""
-    fixed = {name: at for name, at in specification.fixed.items() if name != "joint_loss"}
-    return replace(specification, joint_loss=setting, fixed=fixed, priors={})
+def rests_on_joint_loss(model: Structure) -> bool:
+    """Whether the answer depends on a joint loss that nothing measures."""
+    if model.predictors["joint_loss"].blocks:
+        return "joint_loss" in unmeasured(model)
+    return model.recycling and has_double_tags(model) and not measures_joint_loss(model)
 
 
-@once_a_model
-def measures_joint_loss(model: Structure) -> bool:
-    """Whether permanent marks, or evidence with some known chances, could identify joint loss."""
-    spec = model.specification
-    if model.counts.has_permanent_marks:
-        return True
-    known = {"evidence_new", "evidence_recycled"} & set(spec.fixed)
-    if not (model.recycling and known):
-        return False
-    if not model.predictors["joint_loss"].blocks:
-        model = Structure(model.ungrouped, _with_joint_loss(spec, "~1"))
-    return "joint_loss" not in {key.parameter for key in identifiability(model).confounded}
+def _with_joint_loss(model: Structure, joint_loss: float) -> Structure:
+    """The model at this joint loss. An ``unrecognised`` that nothing measures is set to 1."""
+    spec, settings = model.specification, {"joint_loss": joint_loss}
+    if "unrecognised" in unmeasured(model):
+        settings["unrecognised"] = 1.0
+    fixed = {name: at for name, at in spec.fixed.items() if name not in settings}
+    changes: dict[str, Any] = stand_ins(model) | settings
+    return Structure(model.ungrouped, replace(spec, fixed=fixed, priors={}, **changes))
 
 
 def _stand_in(formula: Formula) -> str:
@@ -92,8 +90,7 @@ def _row(joint_loss: float, result: MLEResult) -> JointLossRow:
 
 def _refit(model: Structure, joint_loss: float) -> JointLossRow:
     try:
-        spec = replace(_with_joint_loss(model.specification, joint_loss), **stand_ins(model))  # type: ignore[arg-type]
-        return _row(joint_loss, fit_mle(Structure(model.ungrouped, spec)))
+        return _row(joint_loss, fit_mle(_with_joint_loss(model, joint_loss)))
     except (InputError, np.linalg.LinAlgError) as error:
         return JointLossRow(joint_loss, status="failed", remark=f"the fit failed: {error}")
 
@@ -103,8 +100,9 @@ def joint_loss_range(model: Structure, mle: MLEResult | None = None) -> tuple[Jo
 
     ``mle`` is the model's own fit, which saves refitting at the value that the model fixes.
     """
-    if not model.recycling or measures_joint_loss(model):
+    if not rests_on_joint_loss(model):
         return ()
+    mle = None if "unrecognised" in unmeasured(model) else mle
     own = model.predictors["joint_loss"]
     return tuple(
         _row(value, mle) if mle and own.fixed_at(value) else _refit(model, value)

@@ -1,18 +1,12 @@
 """What every fit warns of, whichever method is used."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.histories import codes
 from jstl_bayes.histories.axes import RESERVED
-from jstl_bayes.inference.assumptions import identified_by_form
-from jstl_bayes.inference.estimates import Key, name_keys
 from jstl_bayes.inference.unused import not_used
 from jstl_bayes.likelihood import expected
 from jstl_bayes.model.joint_priors import entrants
-from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.warning_kinds import of_data, of_model
 from jstl_bayes.warning_kinds.kind import Caution
@@ -111,56 +105,8 @@ def _recycling_warnings(model: Structure, parameters: Floats) -> list[str]:
 
 def data_warnings(model: Structure, parameters: Floats) -> list[str]:
     """Warnings about the data and the choice of model, given estimated parameters."""
-    found = [*_reading_warnings(model), *_settings_warnings(model), *identified_by_form(model)]
+    found = [*_reading_warnings(model), *_settings_warnings(model)]
     births, records = len(model.entry.owner), model.counts.n_records
     if model.entry.n_classes.max() > 2 and records < RECORDS_PER_BIRTHS * births:
         found.append(of_model.FEW_RECORDS_PER_BIRTH(births=births, records=records))
     return found + _recycling_warnings(model, parameters)
-
-
-def confounding_warning(model: Structure, keys: Sequence[Key]) -> list[str]:
-    """Name the confounded parameters, the abundances that they spoil, and the likely cause."""
-    if not keys:
-        return []
-    numbers = ("births", "abundance", "N", "recycled")
-    causes = [key for key in keys if key.parameter in model.predictors] or keys
-    spoilt = [
-        k
-        for k in keys
-        if k.parameter in numbers and (k.parameter != "recycled" or k.occasion is None)
-    ]
-    names, hints = {key.parameter for key in causes}, []
-    if "p" in names and "occasion" in model.predictors["p"].grid.dims:
-        hints.append(
-            "With p free at every occasion, the first p cannot be told from the first births, nor "
-            "the last from the last survival: constrain p, or fix it at those occasions."
-        )
-    if "retention" in names and not (model.counts.starts["tags"] == codes.BOTH_TAGS).any():
-        hints.append("Without double tags, tag loss looks like death: fix retention.")
-    if "joint_loss" in names and not model.counts.has_permanent_marks:
-        hints.append(
-            "Without permanent marks, joint loss looks like death: fix it or give it an "
-            "informative prior."
-        )
-    if "unrecognised" in names:
-        hints.append(
-            "Recycled animals look like new ones: fix unrecognised or give it an informative prior."
-        )
-    if model.recycling and model.specification.evidence and names & {*SHARES[2:], "joint_loss"}:
-        hints.append(
-            "Evidence identifies recycling once enough of its chances are fixed, as in --fix "
-            "'evidence_recycled[scar]=0.7' --fix 'evidence_new[scar]=0'."
-        )
-    if "initial_ages" in names:
-        hints.append(
-            "The ages at the first occasion need known ages, or rates that differ by age: "
-            "otherwise set --initial-ages."
-        )
-    spoils = f"This spoils {name_keys(spoilt, model.design)}. "
-    return [
-        of_model.CONFOUNDED(
-            names=name_keys(causes, model.design),
-            spoilt=spoils * bool(spoilt and causes is not keys),
-            hints=" ".join(hints),
-        )
-    ]

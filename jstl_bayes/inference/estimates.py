@@ -23,6 +23,8 @@ _SELF_EXPLAINING = ("group", "level", "occasion", "term")
 RESTATED = ("entry", "b_star", "animals_seen")
 # These follow from abundance and N, so diagnostics and warnings need not name them too.
 FOLLOWING = ("gross_N", "growth", "present")
+# These are counted, so even one that cannot vary is a result, and is not called fixed.
+COUNTED = ("N", "recycled", "animals_seen", "present")
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ class Estimate:
 
     ``status`` is ``ok``, ``fixed``, ``boundary``, or ``confounded`` where the data cannot identify
     the value. A confounded maximum-likelihood estimate is one of many that fit equally well, and
-    has no standard error or interval.
+    has no standard error or interval. On a boundary, ``sd`` only restates the one-sided interval,
+    and is None if that runs from 0 to 1.
     """
 
     method: str

@@ -5,8 +5,7 @@ direction that changes none of them, at an arbitrary interior point, is confound
 property of the model and the releases, and so differs from an estimate on a boundary.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -122,55 +121,75 @@ def _summary(model: Structure, draws: Floats, size: int) -> Floats:
     return np.concatenate(summaries)
 
 
-def with_gross_sizes(confounded: Iterable[Key]) -> set[Key]:
-    """These keys, and gross N wherever N is among them. It can move too faintly to be noticed."""
-    keys = set(confounded)
-    return keys | {replace(key, parameter="gross_N") for key in keys if key.parameter == "N"}
-
-
-def _either_side(point: Floats, directions: Floats) -> Floats:
-    """Points a short step ahead along each direction, and then as far behind."""
-    return np.concatenate([point + _STEP * directions, point - _STEP * directions])
-
-
 def _slopes(values: Floats) -> Floats:
-    """(value, direction), from the values at the points of :func:`_either_side`."""
+    """(value, direction), from the values at the points of :meth:`Surroundings._either_side`."""
     ahead, behind = np.split(values, 2)
     return (ahead - behind).T / (2 * _STEP)
 
 
-def _moved_along(model: Structure, point: Floats, hidden: Floats, axes: Floats) -> set[Key]:
-    """The reported values that change along the hidden directions, which are given on ``axes``.
+def _unchanging(slopes: Floats) -> Floats:
+    """The directions along which nothing with these slopes (value, axis) changes."""
+    padding = np.zeros((max(slopes.shape[1] - len(slopes), 0), slopes.shape[1]))
+    _, strengths, directions = np.linalg.svd(np.vstack([slopes, padding]), full_matrices=False)
+    return directions[strengths < 1e-7]
 
-    Each is held against the length of its whole gradient, which a few random directions estimate.
+
+class Surroundings:
+    """How a model changes around an arbitrary point. Random effects are left to their prior.
+
+    Each of ``shifts`` is a further axis, which is added to the likelihood's parameters.
     """
-    probes = np.random.default_rng(0).normal(size=(_PROBES, len(axes))) / np.sqrt(_PROBES)
-    directions = np.vstack([hidden, probes]) @ axes
-    lengths = np.linalg.norm(directions, axis=1)
-    points = _either_side(point, directions / lengths[:, None])
-    quantities = expected_quantities(model, *likelihood_objective(model).constrain(points))
-    slopes = _slopes(flatten(quantities)) * lengths
-    unseen = np.linalg.norm(slopes[:, : len(hidden)], axis=1)
-    whole = np.linalg.norm(slopes[:, len(hidden) :], axis=1)
-    keys = keys_of(quantities, all_coordinates(model))
-    return with_gross_sizes(compress(keys, unseen > 1e-4 * whole + 1e-7))
+
+    def __init__(self, model: Structure, shifts: Sequence[Floats] = ()) -> None:
+        self.model, self.objective = model, likelihood_objective(model)
+        self.shifts = np.reshape(shifts, (len(shifts), len(model.likelihood.layout)))
+        point = self.objective.point(guess(model, np.random.default_rng(0)))
+        fixed_effects: Bools = np.ones(len(point) + len(shifts), dtype=bool)
+        for block in model.blocks:
+            fixed_effects[model.slices[block.name]] = block.role not in ("sd", "offsets")
+        self.point = np.append(point, np.zeros(len(shifts))) * fixed_effects
+        self.axes = np.eye(len(self.point))[fixed_effects]
+
+    def _either_side(self, directions: Floats) -> tuple[Floats, Floats]:
+        """The coefficients and parameters a short step along each direction, then as far back."""
+        points = self.point + _STEP * np.concatenate([directions, -directions])
+        points, shifted = np.split(points, [self.model.n_coefficients], axis=1)
+        coefficients, parameters = self.objective.constrain(points)
+        return coefficients, parameters + shifted @ self.shifts
+
+    def _moved_along(self, hidden: Floats, axes: Floats) -> frozenset[Key]:
+        """The reported values that change along hidden directions, which are given on ``axes``.
+
+        Each is held against the length of its whole gradient, which random directions estimate.
+        """
+        if not len(hidden):
+            return frozenset()
+        probes = np.random.default_rng(0).normal(size=(_PROBES, len(axes))) / np.sqrt(_PROBES)
+        directions = np.vstack([hidden, probes]) @ axes
+        lengths = np.linalg.norm(directions, axis=1)
+        sides = self._either_side(directions / lengths[:, None])
+        quantities = expected_quantities(self.model, *sides)
+        slopes = _slopes(flatten(quantities)) * lengths
+        unseen = np.linalg.norm(slopes[:, : len(hidden)], axis=1)
+        whole = np.linalg.norm(slopes[:, len(hidden) :], axis=1)
+        keys = keys_of(quantities, all_coordinates(self.model))
+        return frozenset(compress(keys, unseen > 1e-4 * whole + 1e-7))
+
+    def free_to_move(self, held: Bools) -> frozenset[Key]:
+        """The reported values that can change while these of the likelihood's parameters do not."""
+        slopes = _slopes(self._either_side(self.axes)[1][:, held])
+        return self._moved_along(_unchanging(slopes), self.axes)
+
+    def identifiability(self) -> Identifiability:
+        parameters = self._either_side(self.axes)[1]
+        observed = _slopes(_summary(self.model, parameters, 4 * len(self.point) + 50))
+        scales = np.maximum(np.linalg.norm(observed, axis=0), 1e-2)
+        hidden = _unchanging(observed / scales)
+        moved = self._moved_along(hidden, self.axes / scales[:, None])
+        return Identifiability(len(self.axes) - len(hidden), moved)
 
 
 @once_a_model
 def identifiability(model: Structure) -> Identifiability:
-    """Find the confounded values. Random effects are left to their prior, and are not counted."""
-    objective = likelihood_objective(model)
-    point = objective.point(guess(model, np.random.default_rng(0)))
-    fixed_effects: Bools = np.ones(len(point), dtype=bool)
-    for block in model.blocks:
-        fixed_effects[model.slices[block.name]] = block.role not in ("sd", "offsets")
-    point[~fixed_effects] = 0.0
-    axes = np.eye(len(point))[fixed_effects]
-    parameters = objective.constrain(_either_side(point, axes))[1]
-    observed = _slopes(_summary(model, parameters, 4 * len(point) + 50))
-    observed = np.vstack([observed, np.zeros((max(len(axes) - len(observed), 0), len(axes)))])
-    scales = np.maximum(np.linalg.norm(observed, axis=0), 1e-2)
-    _, strengths, directions = np.linalg.svd(observed / scales, full_matrices=False)
-    hidden = directions[strengths < 1e-7]
-    moved = _moved_along(model, point, hidden, axes / scales[:, None]) if len(hidden) else ()
-    return Identifiability(len(axes) - len(hidden), frozenset(moved))
+    """Find the confounded values."""
+    return Surroundings(model).identifiability()

@@ -10,27 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference.estimates import FOLLOWING, Key
 from jstl_bayes.inference.newton import maximise
 from jstl_bayes.inference.objective import likelihood_objective
-from jstl_bayes.inference.search import climb
+from jstl_bayes.inference.search import LONGEST_STEP, STARTS, climb
 from jstl_bayes.inference.starting import guess, with_rows
 from jstl_bayes.model.joint_priors import ordering_rate
-from jstl_bayes.model.structure import Held, Structure, once_a_model
+from jstl_bayes.model.structure import Held, Structure
 from jstl_bayes.warning_kinds import of_model
 
 ALMOST_UNCATCHABLE = 0.002
-_SPOILT = ("N", "births", "abundance", "mixture_share", *FOLLOWING)
 INTERVAL_DROP = 1.92  # of the log-likelihood, at the ends of a 95% interval
 
 
 class Support(NamedTuple):
     warnings: tuple[str, ...] = ()
     unbounded: bool = False
-
-    def spoils(self, key: Key) -> bool:
-        """Whether a reported value could be far larger, or smaller, and fit as well."""
-        return self.unbounded and key.parameter in _SPOILT
 
 
 def _restricted(model: Structure, held: Held) -> Structure | None:
@@ -48,42 +42,41 @@ def _best_without(model: Structure, label: int) -> float:
     return climb(likelihood_objective(fewer), 1).value if fewer else -np.inf
 
 
-def _best_if_unseen(model: Structure, label: int) -> float:
-    """The highest log-likelihood if one class is almost uncatchable, and perhaps very large."""
+def _fits_if_unseen(model: Structure, label: int, height: float) -> bool:
+    """Whether the log-likelihood passes a height with one class almost uncatchable, and large."""
     if not (unseen := _restricted(model, {"p": {f"mixture={label}": ALMOST_UNCATCHABLE}})):
-        return -np.inf
-    objective, start, classes = (
-        likelihood_objective(unseen),
-        guess(unseen),
-        model.coordinates.mixture,
-    )
-    if len(unseen.predictors["mixture_share"].free) == classes:
-        with_rows(
-            unseen, start, "mixture_share", np.where(np.arange(classes) == label - 1, 1, 0.05)
-        )
-        start[unseen.slices["entry_births"]] *= 20 / (classes - 1)
-    return max(climb(objective, 1).value, maximise(objective, objective.point(start), 0.5).value)
+        return False
+    objective, start = likelihood_objective(unseen), guess(unseen)
+    if climb(objective, 1).value > height:
+        return True
+    if len(unseen.predictors["mixture_share"].free) < (classes := model.coordinates.mixture):
+        return False
+    with_rows(unseen, start, "mixture_share", np.where(np.arange(classes) == label - 1, 1, 0.05))
+    start[unseen.slices["entry_births"]] *= 20 / (classes - 1)
+    return maximise(objective, objective.point(start), LONGEST_STEP).value > height
 
 
-def _merged_warning(classes: int, gain: float) -> str:
-    simpler = "without --mixture" if classes == 2 else f"with --mixture {classes - 1}"
-    return of_model.MIXTURE_UNSUPPORTED(classes=classes, gain=max(gain, 0), simpler=simpler)
-
-
-@once_a_model
-def mixture_support(model: Structure) -> Support:
-    classes = model.coordinates.mixture
-    if classes == 1:
-        return Support()
-    by_class = [name for name, rate in model.predictors.items() if "mixture" in rate.grid.dims]
-    if by_class == ["mixture_share"]:
-        return Support((of_model.MIXTURE_UNUSED(),))
+def _support(model: Structure, by_class: list[str], highest: float) -> Support:
+    classes, warnings = model.coordinates.mixture, []
     # Classes that the user has not told apart are interchangeable, so one stands for all.
     labels = [classes] if ordering_rate(model) else range(classes, 0, -1)
-    best, warnings = climb(likelihood_objective(model), 2).value, []
-    if (gain := best - max(_best_without(model, label) for label in labels)) < len(by_class):
-        warnings.append(_merged_warning(classes, gain))
+    if (gain := highest - max(_best_without(model, label) for label in labels)) < len(by_class):
+        simpler = "without --mixture" if classes == 2 else f"with --mixture {classes - 1}"
+        values = {"classes": classes, "gain": max(gain, 0), "simpler": simpler}
+        warnings.append(of_model.MIXTURE_UNSUPPORTED(**values))
     for label in labels if "p" in by_class else []:
-        if best - _best_if_unseen(model, label) < INTERVAL_DROP:
+        if _fits_if_unseen(model, label, highest - INTERVAL_DROP):
             return Support((*warnings, of_model.N_UNBOUNDED(label=label)), unbounded=True)
     return Support(tuple(warnings))
+
+
+def mixture_support(model: Structure, highest: float | None = None) -> Support:
+    """``highest`` is the maximum of the conditional log-likelihood, if that has been found."""
+    by_class = [name for name, rate in model.predictors.items() if "mixture" in rate.grid.dims]
+    if len(by_class) < 2:
+        return Support((of_model.MIXTURE_UNUSED(),) * len(by_class))
+    if "mixture_support" not in model.findings:
+        if highest is None:
+            highest = climb(likelihood_objective(model), STARTS).value
+        model.findings["mixture_support"] = _support(model, by_class, highest)
+    return model.findings["mixture_support"]

@@ -9,6 +9,7 @@ from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.starting import guess, with_rows
 from jstl_bayes.model.joint_priors import mixture_means, ordering_rate
 
+STARTS = 4
 LONGEST_STEP = 0.5
 SAME_HEIGHT = 1e-3  # in log-likelihood
 

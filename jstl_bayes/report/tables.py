@@ -8,6 +8,7 @@ from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.analysis.joint_loss_range import stand_ins
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.design import StudyDesign
+from jstl_bayes.inference.assumptions import unmeasured
 from jstl_bayes.inference.estimates import Estimate, Key, as_frame
 from jstl_bayes.inference.mle.delta_method import is_probability
 from jstl_bayes.inference.mle.fitting import MLEResult
@@ -74,13 +75,13 @@ def _cells(row: Estimate | None) -> list[str]:
         return ["", "", ""]
     if row.status == "fixed":
         return [f"{row.estimate:g}", "", "fixed"]
-    if row.sd is None:
+    if row.sd is None and row.status != "boundary":
         return ["", "", "not identified"]
     value, sd, lower, upper = (
         _number(row.key, v, row.sd) for v in (row.estimate, row.sd, row.lower, row.upper)
     )
     mark = {"boundary": " (boundary)", "confounded": " (prior-driven)"}.get(row.status, "")
-    return [value, sd, f"{lower} to {upper}{mark}"]
+    return [value, "" if row.status == "boundary" else sd, f"{lower} to {upper}{mark}"]
 
 
 def side_by_side(
@@ -187,6 +188,8 @@ def joint_loss_caption(fit: Fit) -> str:
         "This is N by maximum likelihood, with joint loss fixed at each of four values. For "
         "comparison, joint loss was 0.05 to 0.10 a year in the two seal populations of the manual."
     )
+    if "unrecognised" in unmeasured(fit.model):
+        caption += " Here unrecognised is 1, and any lower value would make N higher."
     if changed := stand_ins(fit.model):
         formulas = " and ".join(f"{name} {text}" for name, text in changed.items())
         return f"{caption} Random effects need NUTS, so these fits use {formulas} instead."

@@ -41,8 +41,17 @@ CONFOUNDED = Kind(
     "Many values of the named parameters fit the data equally well, as the last survival and the "
     "last p do in MARK's fully time-dependent model. More animals would not help. Do not report "
     "those parameters, or the numbers that they spoil. The other estimates are not affected. To "
-    "estimate them, give one of them a simpler formula or fix its value.",
+    "estimate them, give one of them a simpler formula. Fix a value only if you know it.",
     doubt="the data cannot identify some parameters of this model",
+)
+RESTS_ON_FIXED = Kind(
+    "rests_on_fixed",
+    "Only what you fixed identifies {names}. The data cannot check {values}, and the intervals do "
+    "not allow for error there. Report these only if the fieldwork makes that certain.",
+    "Fixing the first and last p at 1 is a common way to make `--p '~time'` estimable, but the "
+    "first and last abundances are then just the catches, and N is too low. The opening sentences "
+    "leave such figures out. To estimate them, use `--p '~(1|time)'` or a covariate of effort.",
+    doubt="some rows of the table rest on fixed values that the data cannot check",
 )
 FEW_RECORDS_PER_BIRTH = Kind(
     "few_records_per_birth",
@@ -57,13 +66,12 @@ FEW_RECORDS_PER_BIRTH = Kind(
 )
 RESTS_ON_FORMULAS = Kind(
     "rests_on_formulas",
-    "No permanent mark measures {name}, so its estimate rests on the model's formulas and fixed "
-    "values. If they are wrong, it and N can be far outside their intervals. Compare other "
-    "formulas, and fix it at several values with jstl sensitivity.",
-    "Only permanently marked animals, or evidence such as scars, can show that an animal lost all "
-    "its tags. Without them, the estimate comes from what you assumed about the other rates. See "
-    "how far N moves under other formulas, and report that range.",
-    doubt="joint loss or recognition is estimated without anything that measures it",
+    "No permanent mark measures {name}, and ages, mixtures and formulas only seem to. So what "
+    "depends on it counts as not identified. Fix it at several values with jstl sensitivity.",
+    "Only permanent marks, or evidence with known chances, can show that an animal lost all its "
+    "tags. Any other estimate comes from what you assumed about the other rates, and can be far "
+    "outside its interval. Report the range of N over plausible fixed values.",
+    doubt="tag loss or recognition is estimated without anything that measures it",
     repeats=True,
 )
 LEFT_ITS_PRIOR = Kind(

@@ -193,7 +193,8 @@ def test_extremes_give_a_finite_answer_or_a_refusal(seed, size, chances, model):
         return
     assert np.isfinite(table.estimate).all()
     known = table[table.status != "confounded"]
-    assert np.isfinite(known[["sd", "lower", "upper"]]).all(axis=None)
+    assert np.isfinite(known[["lower", "upper"]]).all(axis=None)
+    assert (np.isfinite(known.sd) | (known.upper - known.lower == 1)).all()
     assert ((known.lower <= known.estimate + 1e-9) & (known.estimate <= known.upper + 1e-9)).all()
 
 

@@ -116,5 +116,4 @@ def test_awkward_studies_fit_by_both_methods(reference_data, file, options):
     assert "confounded" not in set(mle.status)
     at_zero = mle[(mle.parameter == "births") & (mle.estimate == 0)]
     assert set(at_zero.status) == {"boundary"}
-    first = next(row.key for row in fit.estimates if row.key.label == at_zero.index[0])
-    assert first.shown(fit.model.design) in fit.warnings[fit.warning_kinds.index("boundary")]
+    assert not any("births" in text for text in fit.warnings if text.kind == "boundary")

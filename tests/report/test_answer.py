@@ -114,7 +114,7 @@ def test_there_is_no_range_where_joint_loss_is_measured_or_plays_no_part():
     known = scars.replace(fixed={name: {"scar": at["scar"]} for name, at in chances.items()})
     for model in (jb.Model(DATA), jb.Model(marked, recycling=True), known):
         assert ranges.joint_loss_range(model) == ()
-    assert not ranges.measures_joint_loss(scars)
+    assert ranges.rests_on_joint_loss(scars)
     assert "add --joint-loss '~1'" in said(mle(marked, recycling=True))
 
 

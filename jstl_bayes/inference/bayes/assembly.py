@@ -7,19 +7,13 @@ import numpy as np
 import xarray as xr
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.inference import cautions
+from jstl_bayes.inference import cautions, status
 from jstl_bayes.inference.assumptions import unearned_precision
 from jstl_bayes.inference.bayes import latent
 from jstl_bayes.inference.bayes.diagnostics import diagnose
 from jstl_bayes.inference.bayes.posterior import flat_draws, read_parameters, store
-from jstl_bayes.inference.derived import (
-    all_coordinates,
-    coefficient_quantities,
-    rates_and_births,
-)
-from jstl_bayes.inference.estimates import FOLLOWING, RESTATED, Key, flatten, keys_of
-from jstl_bayes.inference.identifiability import identifiability
-from jstl_bayes.inference.mixture_support import mixture_support
+from jstl_bayes.inference.derived import all_coordinates, coefficient_quantities, rates_and_births
+from jstl_bayes.inference.estimates import flatten, keys_of
 from jstl_bayes.likelihood.linkage import CountsLinkage
 from jstl_bayes.likelihood.linking import draw_links
 from jstl_bayes.model.structure import Structure
@@ -79,17 +73,8 @@ def assemble(
 
     by_chain = flatten(quantities).reshape(*shape, -1)
     diagnostics, warnings = diagnose(keys, by_chain, divergences, model.design)
-    confounded = set(identifiability(model).confounded)
-    confounded |= {
-        key
-        for key in keys
-        if Key(key.parameter, key.group) in confounded and key.parameter == "recycled"
-    }
-    shown = [k for k in keys if k in confounded and k.parameter not in RESTATED + FOLLOWING]
-    warnings += cautions.confounding_warning(model, shown)
-    support = mixture_support(model)
-    confounded |= set(filter(support.spoils, keys))
-    warnings += support.warnings
+    confounded, reasons = status.confounded(model, keys)
+    warnings += reasons
     warnings += unearned_precision(model, parameters)
     warnings += cautions.data_warnings(model, np.median(parameters, axis=0))
     if drawn:

@@ -10,10 +10,15 @@ import xarray as xr
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference.bayes.record_links import record_table
-from jstl_bayes.inference.derived import (
-    Quantity,
+from jstl_bayes.inference.derived import Quantity
+from jstl_bayes.inference.estimates import (
+    COUNTED,
+    Estimate,
+    as_frame,
+    check_level,
+    flatten,
+    keys_of,
 )
-from jstl_bayes.inference.estimates import Estimate, as_frame, check_level, flatten, keys_of
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.warning_kinds.catalogue import restored
 from jstl_bayes.warning_kinds.kind import kinds_of
@@ -129,25 +134,11 @@ def estimates_of(posterior: xr.DataTree, level: float = 0.95) -> list[Estimate]:
         keys_of(quantities, labels), draws.T, quantiles, strict=True
     ):
         constant = lower == upper and np.ptp(values) == 0
-        counted = key.parameter in ("N", "recycled", "animals_seen", "present")
-        status = (
-            "fixed"
-            if constant and not counted
-            else "confounded"
-            if key.label in confounded
-            else "ok"
-        )
-        rows.append(
-            Estimate(
-                "nuts",
-                key,
-                median,
-                0.0 if constant else float(values.std(ddof=1)),
-                lower,
-                upper,
-                status,
-            )
-        )
+        status = "confounded" if key.label in confounded else "ok"
+        if constant and key.parameter not in COUNTED:
+            status = "fixed"
+        sd = 0.0 if constant else float(values.std(ddof=1))
+        rows.append(Estimate("nuts", key, median, sd, lower, upper, status))
     return rows
 
 

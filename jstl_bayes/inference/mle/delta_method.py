@@ -6,12 +6,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.inference.abundance import gross_size, presence
 from jstl_bayes.inference.derived import all_coordinates, expected_quantities
-from jstl_bayes.inference.estimates import Estimate, Key, flatten, keys_of
-from jstl_bayes.inference.identifiability import with_gross_sizes
-from jstl_bayes.inference.newton import SINGULAR, curvature
+from jstl_bayes.inference.estimates import COUNTED, Estimate, Key, flatten, keys_of
+from jstl_bayes.inference.newton import SINGULAR, Curvature, curvature
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.starting import guess
 from jstl_bayes.likelihood.linking import recycled_moments
@@ -19,6 +18,7 @@ from jstl_bayes.model.specification import RATES, SHARES
 from jstl_bayes.model.structure import Structure
 
 _STEP = 1e-2  # standard errors
+_INFINITE_LOGIT = 13.0
 
 
 def is_probability(key: Key) -> bool:
@@ -101,23 +101,46 @@ def interval(
     )
 
 
+def _run_away(model: Structure, point: Floats, role: str) -> Bools:
+    """(coordinate,): the coefficients in this role that are on their way to infinity."""
+    in_role = np.zeros(len(point), dtype=bool)
+    for block in model.blocks:
+        in_role[model.slices[block.name]] = block.role == role
+    return in_role & (np.abs(point) > _INFINITE_LOGIT)
+
+
+def _curvature(objective: Objective, point: Floats, moving: Bools) -> Curvature:
+    """The curvature along the ``moving`` coordinates, with the others held."""
+
+    def along(values: Floats) -> tuple[float, Floats]:
+        whole = point.copy()
+        whole[moving] = values
+        value, gradient = objective(whole)
+        return value, gradient[moving]
+
+    return curvature(along, point[moving])
+
+
 def delta_method(
     objective: Objective, point: Floats, confounded: Collection[Key], level: float
 ) -> list[Estimate]:
     """Every reported value at the maximum ``point``.
 
     A value on a boundary has no slope in the links that are used. Its interval reaches as far as
-    its curvature takes it while the log-likelihood stays within the usual limit.
+    its curvature takes it while the log-likelihood stays within the usual limit. A baseline on a
+    boundary is held there, since differences along it would be all rounding.
     """
     model, z = objective.model, NormalDist().inv_cdf(0.5 + level / 2)
-    curve = curvature(objective, point)
+    moving = ~_run_away(model, point, "baseline")
+    curve = _curvature(objective, point, moving)
     known = curve.values > SINGULAR
     spread = curve.directions[:, known] / np.sqrt(curve.values[known])
     flat = curve.directions[:, ~known] / np.abs(curve.directions[:, ~known]).max(axis=0, initial=0)
 
     steps = np.minimum(_STEP / curve.scales, 1e-4)
     elsewhere = objective.point(guess(model, np.random.default_rng(0)))
-    points = np.vstack([point, elsewhere, point + np.diag(steps), point - np.diag(steps)])
+    moves = steps[:, None] * np.eye(len(point))[moving]
+    points = np.vstack([point, elsewhere, point + moves, point - moves])
     coefficients, parameters = objective.constrain(points)
     quantities = expected_quantities(model, coefficients, parameters)
     values = flatten(quantities)
@@ -130,6 +153,7 @@ def delta_method(
     loose = (np.abs(bends) * (flat**2).max(axis=1, initial=0)).max(axis=1)
 
     is_fixed = np.ptp(values, axis=0) == 0
+    infinite = coefficients[0, _run_away(model, point, "effects")[: model.n_coefficients]]
     by_chance = _chance_variances(objective, parameters[:1])
     estimates = []
     for i, key in enumerate(keys_of(quantities, all_coordinates(model))):
@@ -142,11 +166,13 @@ def delta_method(
             key.parameter == "births" and value < 1e-4
         )
         if is_fixed[i]:
-            row = Estimate("mle", key, value, 0.0, value, value, "fixed")
+            status = "ok" if key.parameter in COUNTED else "fixed"
+            row = Estimate("mle", key, value, 0.0, value, value, status)
         elif (
             key in confounded
             or drifts[i] > 1e-3 * (1.0 if probability else abs(value) + 1)
             or (edge and loose[i] > 0.1)
+            or (key.term is not None and value in infinite)
         ):
             row = Estimate("mle", key, value, None, None, None, "confounded")
         elif edge:
@@ -154,11 +180,11 @@ def delta_method(
             if probability:  # a logit at infinity has no curvature to go by, so claim nothing
                 reach = min(reach, 1.0) if np.abs(bends[i]).max() > 1e-5 else 1.0
             low, high = (1 - reach, 1.0) if value else (0.0, reach)
-            row = Estimate("mle", key, value, reach / z, low, high, "boundary")
+            width = None if probability and reach == 1 else reach / z
+            row = Estimate("mle", key, value, width, low, high, "boundary")
         else:
             row = Estimate(
                 "mle", key, value, sd, *interval(key, value, sd, z, seen_floor(model, key))
             )
         estimates.append(row)
-    spoilt = with_gross_sizes(row.key for row in estimates if row.status == "confounded")
-    return [row.unidentified() if row.key in spoilt else row for row in estimates]
+    return estimates

@@ -9,23 +9,16 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference import cautions
-from jstl_bayes.inference.estimates import (
-    FOLLOWING,
-    RESTATED,
-    Estimate,
-    as_frame,
-    check_level,
-    name_keys,
-)
+from jstl_bayes.inference import cautions, status
+from jstl_bayes.inference.estimates import Estimate, as_frame, check_level, name_keys
 from jstl_bayes.inference.identifiability import identifiability
-from jstl_bayes.inference.mixture_support import mixture_support
 from jstl_bayes.inference.mle import mark_scale
 from jstl_bayes.inference.mle.delta_method import delta_method
 from jstl_bayes.inference.mle.rival_peaks import rival_warning
 from jstl_bayes.inference.objective import Objective, likelihood_objective
 from jstl_bayes.inference.refusals import refuse_hopeless
-from jstl_bayes.inference.search import best_of, explore
+from jstl_bayes.inference.search import STARTS, best_of, explore
+from jstl_bayes.model.specification import RATES
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.warning_kinds import of_fitting
 from jstl_bayes.warning_kinds.kind import kinds_of
@@ -34,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FEW_RECAPTURES = 30
+LOOSE_BOUNDARY = 0.1  # the width of an interval beyond which a rate cannot be taken as known
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -141,13 +135,25 @@ def _ridge_warning(estimates: Sequence[Estimate]) -> list[str]:
     return [of_fitting.RIDGE()]
 
 
+def _boundary_warning(model: Structure, estimates: Sequence[Estimate]) -> list[str]:
+    """Warn of survival on a boundary, and of any other rate there that could be far from it."""
+    keys = [
+        row.key
+        for row in estimates
+        if row.status == "boundary"
+        and row.key.parameter in RATES
+        and (row.key.parameter == "phi" or (row.upper or 0) - (row.lower or 0) > LOOSE_BOUNDARY)
+    ]
+    return [of_fitting.BOUNDARY(names=name_keys(keys, model.design))] if keys else []
+
+
 def check_likelihood(likelihood: str) -> None:
     if likelihood not in ("conditional", "full"):
         raise InputError(f"likelihood must be 'conditional' or 'full', not {likelihood!r}.")
 
 
 def fit_mle(
-    model: Structure, likelihood: str = "conditional", starts: int = 4, level: float = 0.95
+    model: Structure, likelihood: str = "conditional", starts: int = STARTS, level: float = 0.95
 ) -> MLEResult:
     """Fit by maximum likelihood. Warnings are returned in the result and not raised."""
     check_level(level)
@@ -164,20 +170,14 @@ def fit_mle(
     refuse_hopeless(model)
     peaks = explore(objective, starts)
     peak = best_of(objective, peaks)
-    rank, confounded = identifiability(model)
-    estimates = delta_method(objective, peak.point, confounded, level)
-
-    def keys(status: str) -> list:
-        shown = [row.key for row in estimates if row.status == status]
-        return [key for key in shown if key.parameter not in RESTATED + FOLLOWING]
-
+    estimates = delta_method(objective, peak.point, (), level)
+    # A coefficient that is infinite only restates a rate on a boundary.
+    flat = [row.key for row in estimates if row.status == "confounded" and not row.key.term]
+    highest = peak.value if likelihood == "conditional" else None
+    confounded, reasons = status.confounded(model, [row.key for row in estimates], flat, highest)
+    estimates = [row.unidentified() if row.key in confounded else row for row in estimates]
     warnings: list[str] = [] if peak.converged else [of_fitting.NOT_CONVERGED()]
-    warnings += cautions.confounding_warning(model, keys("confounded"))
-    support = mixture_support(model)
-    estimates = [row.unidentified() if support.spoils(row.key) else row for row in estimates]
-    warnings += support.warnings
-    if on_edge := keys("boundary"):
-        warnings.append(of_fitting.BOUNDARY(names=name_keys(on_edge, model.design)))
+    warnings += reasons + _boundary_warning(model, estimates)
     warnings += _ridge_warning(estimates)
     warnings += rival_warning(objective, peaks, estimates, level)
     if (recaptures := model.counts.recaptures["count"].sum()) < FEW_RECAPTURES:
@@ -187,7 +187,7 @@ def fit_mle(
         model,
         likelihood,
         peak.value,
-        rank,
+        identifiability(model).rank,
         peak.converged,
         tuple(estimates),
         tuple(warnings),

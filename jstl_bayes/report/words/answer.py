@@ -1,12 +1,16 @@
 """The few plain sentences with which the terminal and the report open."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 from jstl_bayes.analysis.fit import Fit
-from jstl_bayes.analysis.joint_loss_range import measures_joint_loss
+from jstl_bayes.analysis.joint_loss_range import rests_on_joint_loss
 from jstl_bayes.errors import listed
 from jstl_bayes.histories.design import StudyDesign
+from jstl_bayes.inference import assumptions
 from jstl_bayes.inference.estimates import Estimate, Key
+from jstl_bayes.inference.status import with_dependants
+from jstl_bayes.model.specification import RATES
 from jstl_bayes.report.words.trust import verdict
 
 WELL_ESTIMATED = 0.2  # the largest standard error, as a share of the estimate
@@ -21,10 +25,6 @@ _VARIES_WITH = {
 type Rows = dict[Key, Estimate]
 
 
-def _is_quotable(row: Estimate | None) -> bool:
-    return row is not None and row.status != "confounded" and row.sd is not None
-
-
 def _limits(row: Estimate, style: str, named: bool = False) -> str:
     if row.lower is None or row.upper is None or row.lower == row.upper:
         return ""
@@ -34,13 +34,13 @@ def _limits(row: Estimate, style: str, named: bool = False) -> str:
 def _in_groups(rows: Rows, total: Key, design: StudyDesign) -> str:
     """A sentence that splits a total among a few groups."""
     parts = {g: rows.get(Key(total.parameter, g, total.occasion)) for g in design.groups}
-    if not 1 < len(parts) <= MOST_GROUPS_NAMED or not all(map(_is_quotable, parts.values())):
-        return ""
     named = [
         f"{row.estimate:,.0f} with {design.group_name(group, ' and ')}"
         for group, row in parts.items()
         if row
     ]
+    if not 1 < len(named) == len(parts) <= MOST_GROUPS_NAMED:
+        return ""
     return f" By group, there were about {', '.join(named[:-1])} and {named[-1]}."
 
 
@@ -52,17 +52,20 @@ def headline_abundance(fit: Fit) -> Estimate | None:
     """The animals at the last well-estimated occasion, or None if no occasion is identified.
 
     The occasion was sampled, and its standard error is under a fifth of its estimate. In a study
-    too small for that, it is under twice the smallest of any occasion.
+    too small for that, it is under twice the smallest of any occasion. Where p was fixed, the
+    number only restates the catch, so any other occasion is preferred.
     """
-    rows, design = _rows(fit), fit.model.design
-    name = "present" if any(key.parameter == "present" for key in rows) else "abundance"
-    caught = fit.model.counts.captures.sum(axis=0)
-    totals = [
-        rows.get(Key(name, occasion=occasion))
-        for occasion, number in zip(design.occasions, caught, strict=True)
-        if number
-    ]
-    usable = [row for row in totals if row and _is_quotable(row)]
+    rows, design = _quotable(fit), fit.model.design
+    name = "present" if any(r.key.parameter == "present" for r in fit.estimates) else "abundance"
+    sampled = compress(design.occasions, fit.model.counts.captures.sum(axis=0))
+    usable = [row for occasion in sampled if (row := rows.get(Key(name, occasion=occasion)))]
+    assumed = {
+        row.key.occasion
+        for row in fit.estimates
+        if (row.key.parameter, row.status) == ("p", "fixed") and row.key.animal_age != 0
+        if row.estimate > 0
+    }
+    usable = [row for row in usable if row.key.occasion not in assumed] or usable
     if not usable:
         return None
     limit = max(WELL_ESTIMATED, 2 * min(map(_relative_error, usable)))
@@ -84,8 +87,7 @@ def _alive(fit: Fit, rows: Rows) -> str:
 
 
 def _ever(fit: Fit, rows: Rows) -> str:
-    size = rows[Key("N")]
-    if not _is_quotable(size):
+    if not (size := rows.get(Key("N"))):
         return (
             "Under this model the data cannot identify N, the number of different animals that "
             "were ever present during the study."
@@ -130,11 +132,14 @@ def _survival(fit: Fit, rows: Rows) -> str:
     subject = (
         f"Survival (phi), the chance of staying alive and in the area {_period(model.design)},"
     )
-    every = [row for key, row in rows.items() if key.parameter == "phi"]
-    known = [row for row in every if _is_quotable(row)]
-    if not known:
-        return f"{subject} cannot be identified under this model."
-    estimated = [row for row in known if row.status != "fixed"] or known
+    every = [row for row in _rows(fit) if row.key.parameter == "phi"]
+    estimated = [row for row in every if row.key in rows]
+    if all(row.status == "fixed" for row in every):
+        estimated = every
+    if not estimated:
+        at_limit = any(row.status == "boundary" for row in every)
+        reason = "was estimated at a limit" if at_limit else "cannot be identified"
+        return f"{subject} {reason} under this model."
     sentence = f"{subject} {_spread(estimated, model.design)}."
     if model.predictors["phi"].grid.by_individual:
         sentence += (
@@ -142,8 +147,8 @@ def _survival(fit: Fit, rows: Rows) -> str:
         )
     if left_out := len(every) - len(estimated):
         sentence += (
-            f" That leaves out {left_out} of its {len(every)} values, which you fixed or the data "
-            "cannot identify."
+            f" That leaves out {left_out} of its {len(every)} values, which are fixed, at a limit, "
+            "or not identified by the data."
         )
     return sentence
 
@@ -152,12 +157,12 @@ def _recycled(fit: Fit, rows: Rows) -> str:
     records, row = fit.model.counts.n_records, rows.get(Key("recycled"))
     meaning = "they belong to animals that had lost every tag and were tagged again as new"
     subject = f"the {records:,} records (tag histories)"
-    if row is None:
+    if not fit.model.recycling:
         return (
             f"This model assumes that none of {subject} is recycled. A recycled record belongs to "
             "an animal that had lost every tag and was tagged again as new."
         )
-    if not _is_quotable(row):
+    if row is None:
         return (
             f"The data cannot identify how many of {subject} are recycled, meaning that {meaning}."
         )
@@ -167,22 +172,21 @@ def _recycled(fit: Fit, rows: Rows) -> str:
     )
 
 
-def _joint_loss(fit: Fit) -> list[str]:
-    """What is assumed of joint loss, if the correction for recycling rests on an assumption."""
+def _joint_loss(fit: Fit) -> str:
+    """What is assumed of joint loss, if the answer rests on an assumption."""
     model, predictor = fit.model, fit.model.predictors["joint_loss"]
-    if not model.recycling:
-        return []
     term = "Joint loss, the chance of losing all tags at once,"
-    if measures_joint_loss(model):
-        if predictor.blocks:
-            return []
-        return [f"{term} was fixed, although these data can measure it: add --joint-loss '~1'."]
-    sentence = f"{term} cannot be measured here, because no animal is permanently marked."
+    if not rests_on_joint_loss(model):
+        if predictor.blocks or not (model.recycling and assumptions.has_double_tags(model)):
+            return ""
+        return f"{term} was fixed, although these data can measure it: add --joint-loss '~1'."
+    lacking = "some group has no" if model.counts.has_permanent_marks else "no animal has a"
+    sentence = f"{term} cannot be measured here, because {lacking} permanent mark."
     if not predictor.blocks:
         values = listed(dict.fromkeys(f"{value:g}" for value in predictor.constants))
         sentence += f" It was assumed to be {values}, and the intervals do not allow for that."
     known = [row for row in fit.joint_loss_range if row.N is not None]
-    if len(known) > 1:
+    if len(known) > 1 and Key("N") not in assumptions.resting_on_fixed(model):
         first, last = known[0], known[-1]
         at_limit = "boundary" in (first.status, last.status)
         caveat = ", in fits that put some rate or births at a limit" * at_limit
@@ -190,14 +194,32 @@ def _joint_loss(fit: Fit) -> list[str]:
             f" As it goes from {first.joint_loss:g} to {last.joint_loss:g}, the maximum-likelihood "
             f"N goes from {first.N:,.0f} to {last.N:,.0f}{caveat}."
         )
-    return [sentence]
+    return sentence
 
 
-def _rows(fit: Fit) -> Rows:
+def _fixed(fit: Fit) -> str:
+    """The values that the user fixed, and whether that kept any figure out of the answer."""
+    model, spec = fit.model, fit.model.specification
+    whole = [name for name in RATES if name != "joint_loss"]
+    values = [f"{n}={getattr(spec, n):g}" for n in whole if isinstance(getattr(spec, n), float)]
+    if not (values := values + assumptions.fixed_places(model)):
+        return ""
+    sentence = f"The fit rests on what you fixed: {listed(values)}."
+    if assumptions.resting_on_fixed(model):
+        sentence += " Figures that the data could not give without that are only in the table."
+    return sentence
+
+
+def _rows(fit: Fit) -> list[Estimate]:
     """The posterior's estimates if there are any, and otherwise the MLE's."""
-    methods = {row.method for row in fit.estimates}
-    method = "nuts" if "nuts" in methods else "mle"
-    return {row.key: row for row in fit.estimates if row.method == method}
+    return [row for row in fit.estimates if row.method == fit.estimates[-1].method]
+
+
+def _quotable(fit: Fit) -> Rows:
+    """The rows that are ``ok``, and do not rest on a value fixed to remove a confounding."""
+    rows = {row.key: row for row in _rows(fit) if row.status == "ok"}
+    resting = with_dependants(assumptions.resting_on_fixed(fit.model), list(rows))
+    return {key: row for key, row in rows.items() if key not in resting}
 
 
 def opening(fit: Fit) -> list[str]:
@@ -206,13 +228,9 @@ def opening(fit: Fit) -> list[str]:
     The figures are the posterior's where there is one, and otherwise the MLE's. A value that the
     data cannot identify is never quoted.
     """
-    rows = _rows(fit)
+    rows = _quotable(fit)
     simulated = "These data are simulated. " * fit.model.design.simulated
-    return [
-        simulated + _alive(fit, rows),
-        _ever(fit, rows),
-        _survival(fit, rows),
-        _recycled(fit, rows),
-        *_joint_loss(fit),
-        verdict(fit),
-    ]
+    paragraphs = [simulated + _alive(fit, rows), _ever(fit, rows), _survival(fit, rows)]
+    if not fit.model.counts.starts["marked"].all():
+        paragraphs += [_recycled(fit, rows), _joint_loss(fit)]
+    return [*filter(None, [*paragraphs, _fixed(fit)]), verdict(fit)]

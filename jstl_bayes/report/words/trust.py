@@ -1,7 +1,7 @@
 """Whether a fit's figures can be trusted, in a sentence or two."""
 
 from jstl_bayes.analysis.fit import Fit
-from jstl_bayes.analysis.joint_loss_range import measures_joint_loss
+from jstl_bayes.analysis.joint_loss_range import rests_on_joint_loss
 from jstl_bayes.inference.bayes.diagnostics import MAX_RHAT
 from jstl_bayes.warning_kinds import of_data, of_fitting
 from jstl_bayes.warning_kinds.catalogue import KINDS
@@ -37,7 +37,7 @@ def _without_doubts(fit: Fit) -> str:
         found = "The fitting went well, and the tests found no mismatch with the data."
     else:
         found = "The fitting went well, but how well the model matches the data was not tested."
-    if fit.model.recycling and not measures_joint_loss(fit.model):
+    if rests_on_joint_loss(fit.model):
         return f"{found} Trust N and survival only as far as you trust the assumed joint loss."
     return f"{found} The figures can be trusted as far as the model's assumptions hold."
 
