@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.design import Label, StudyDesign
 from jstl_bayes.inference.derived import Quantity
@@ -104,6 +104,11 @@ def flatten(quantities: Mapping[str, Quantity]) -> Floats:
     columns = [values.reshape(len(values), -1) for _, values in quantities.values()]
     flat = np.concatenate(columns, axis=1)
     return flat[:, ~np.isnan(flat[0])]
+
+
+def never_vary(values: Floats) -> Bools:
+    """(row,): whether the values (draw, row) are all the same, but for rounding."""
+    return np.ptp(values, axis=0) <= 1e-14 * np.abs(values[0])
 
 
 def keys_of(

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference.newton import maximise
 from jstl_bayes.inference.objective import likelihood_objective
-from jstl_bayes.inference.search import LONGEST_STEP, STARTS, climb
+from jstl_bayes.inference.search import STARTS, climb, from_start
 from jstl_bayes.inference.starting import guess, with_rows
 from jstl_bayes.model.joint_priors import ordering_rate
 from jstl_bayes.model.structure import Held, Structure
@@ -47,13 +46,13 @@ def _fits_if_unseen(model: Structure, label: int, height: float) -> bool:
     if not (unseen := _restricted(model, {"p": {f"mixture={label}": ALMOST_UNCATCHABLE}})):
         return False
     objective, start = likelihood_objective(unseen), guess(unseen)
-    if climb(objective, 1).value > height:
+    if (peak := climb(objective, 1)).value > height:
         return True
     if len(unseen.predictors["mixture_share"].free) < (classes := model.coordinates.mixture):
         return False
     with_rows(unseen, start, "mixture_share", np.where(np.arange(classes) == label - 1, 1, 0.05))
     start[unseen.slices["entry_births"]] *= 20 / (classes - 1)
-    return maximise(objective, objective.point(start), LONGEST_STEP).value > height
+    return from_start(objective, objective.point(start), peak).value > height
 
 
 def _support(model: Structure, by_class: list[str], highest: float) -> Support:

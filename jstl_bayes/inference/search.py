@@ -14,7 +14,7 @@ LONGEST_STEP = 0.5
 SAME_HEIGHT = 1e-3  # in log-likelihood
 
 
-def _from_start(objective: Objective, start: Floats, best: Peak | None) -> Peak:
+def from_start(objective: Objective, start: Floats, best: Peak | None) -> Peak:
     """The peak above a start. Hessians are spared where it proves to be the best one again."""
     if best is None or best.curve is None:
         guide = curvature(objective, start, objective(start)[1])
@@ -40,13 +40,13 @@ def explore(objective: Objective, starts: int) -> list[Peak]:
     if starts < 1:
         raise InputError("starts must be 1 or more.")
     rng = np.random.default_rng(0)
-    peaks = [_from_start(objective, objective.point(guess(objective.model)), None)]
+    peaks = [from_start(objective, objective.point(guess(objective.model)), None)]
     while len(peaks) < 3 * starts:
         heights = [peak.value for peak in peaks]
         if len(peaks) == starts and max(heights) < min(heights) + SAME_HEIGHT:
             break
         start = objective.point(guess(objective.model, rng))
-        peaks.append(_from_start(objective, start, _highest(peaks)))
+        peaks.append(from_start(objective, start, _highest(peaks)))
     return peaks
 
 

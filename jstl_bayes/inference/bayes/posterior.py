@@ -18,6 +18,7 @@ from jstl_bayes.inference.estimates import (
     check_level,
     flatten,
     keys_of,
+    never_vary,
 )
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.warning_kinds.catalogue import restored
@@ -130,10 +131,10 @@ def estimates_of(posterior: xr.DataTree, level: float = 0.95) -> list[Estimate]:
     draws, confounded = flatten(quantities), set(stored(posterior, "confounded"))
     quantiles = np.quantile(draws, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0).T.tolist()
     rows = []
-    for key, values, (median, lower, upper) in zip(
-        keys_of(quantities, labels), draws.T, quantiles, strict=True
+    keys, constants = keys_of(quantities, labels), never_vary(draws)
+    for key, values, constant, (median, lower, upper) in zip(
+        keys, draws.T, constants, quantiles, strict=True
     ):
-        constant = lower == upper and np.ptp(values) == 0
         status = "confounded" if key.label in confounded else "ok"
         if constant and key.parameter not in COUNTED:
             status = "fixed"

@@ -9,7 +9,7 @@ import numpy as np
 from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.inference.abundance import gross_size, presence
 from jstl_bayes.inference.derived import all_coordinates, expected_quantities
-from jstl_bayes.inference.estimates import COUNTED, Estimate, Key, flatten, keys_of
+from jstl_bayes.inference.estimates import COUNTED, Estimate, Key, flatten, keys_of, never_vary
 from jstl_bayes.inference.newton import SINGULAR, Curvature, curvature
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.starting import guess
@@ -152,7 +152,7 @@ def delta_method(
     drifts = np.abs(slopes @ flat).max(axis=1, initial=0)
     loose = (np.abs(bends) * (flat**2).max(axis=1, initial=0)).max(axis=1)
 
-    is_fixed = np.ptp(values, axis=0) == 0
+    is_fixed = never_vary(values)
     infinite = coefficients[0, _run_away(model, point, "effects")[: model.n_coefficients]]
     by_chance = _chance_variances(objective, parameters[:1])
     estimates = []
