@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import jstl_bayes as jb
-from jstl_bayes.inference.bayes import latent, nuts
+from jstl_bayes.inference.bayes import nuts
+from jstl_bayes.inference.realised import realised_numbers
 
 NAMES = ("phi", "p", "retention", "N")
 PRIORS = {"entry": "Dirichlet(1)"}
@@ -48,7 +49,7 @@ model {
 def ours(data, draws, seed):
     model, start = jb.Model(data, priors=PRIORS), time.perf_counter()
     coefficients, parameters, _ = nuts.run_nutpie(model, nuts.Settings(draws, 1000, 1, 1), seed)
-    size = latent.realised_numbers(model, parameters, None, np.random.default_rng(seed))["N"].values
+    size = realised_numbers(model, parameters, None, np.random.default_rng(seed))["N"].values
     return np.column_stack([coefficients[:, :3], size]), time.perf_counter() - start
 
 

@@ -12,7 +12,8 @@ import pandas as pd
 
 import jstl_bayes as jb
 from jstl_bayes.files import write_table
-from jstl_bayes.inference.bayes import latent, nuts
+from jstl_bayes.inference.bayes import nuts
+from jstl_bayes.inference.realised import realised_numbers
 from jstl_bayes.likelihood.linking import draw_links
 from jstl_bayes.parallel import in_order
 
@@ -33,7 +34,7 @@ def one_study(scenario, entry, seed):
     _, parameters, trace = nuts.run_nutpie(model, SETTINGS, seed)
     rng = np.random.default_rng(seed)
     drawn = draw_links(model.likelihood, parameters, rng)
-    sizes = latent.realised_numbers(model, parameters, drawn, rng)["N"].values
+    sizes = realised_numbers(model, parameters, drawn, rng)["N"].values
     lower, median, upper = np.quantile(sizes, [0.025, 0.5, 0.975])
     return {
         "mean_posterior_median": median,

@@ -16,7 +16,7 @@ It shares no code with the likelihood or the simulators. To use it::
     exact.log_likelihood, exact.log_likelihood_without_recycling, exact.linked
 
 The values are one group's: an array for each name in ``AXES``, less the group axis. Any axis but
-those of ``births``, ``mixture_share`` and ``initial_ages`` may have length 1. The evidence is
+those of ``births`` and of the shares may have length 1. The evidence is
 needed only by records with a level, and may be a mapping from level to chance.
 
 The crew's choices are conditioned on: how many tags to put on, which sides to check, what to
@@ -78,7 +78,7 @@ def value_at(array, animal, *rest):
 
 
 def entrants(v, j):
-    ages = v.initial_ages if j == 0 else [1.0]
+    ages = v.initial_ages if j == 0 else v.entrant_ages
     for mixture, share in enumerate(v.mixture_share):
         for age, age_share in enumerate(ages):
             yield Animal(mixture, age, None), v.births[j] * share * age_share
@@ -275,6 +275,7 @@ def values_of_case(case):
         "births": np.array(case["births"]),
         "mixture_share": np.array(case.get("mixture_share", [1.0])),
         "initial_ages": np.array(case.get("initial_ages", [1.0])),
+        "entrant_ages": np.eye(len(case.get("initial_ages", [1.0])))[0],
         "evidence_new": case.get("evidence_new"),
         "evidence_recycled": case.get("evidence_recycled"),
     }

@@ -173,7 +173,7 @@ def add_arviz_groups(
             added["prior"] = _prior(model, posterior, for_prior)
         except InputError as error:
             warn([GROUP_NOT_ADDED(text=f"The prior group was not added. {error}")])
-    if "posterior_predictive" in wanted and model.coordinates.strata:
+    if "posterior_predictive" in wanted and model.specification.individual:
         reason = "posterior_predictive was not added: individual covariates cannot be simulated."
         warn([GROUP_NOT_ADDED(text=reason)])
     elif "posterior_predictive" in wanted:

@@ -10,9 +10,10 @@ from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.prior_draws import draw_prior
 from jstl_bayes.checks.replicates import refit, study_like
 from jstl_bayes.errors import InputError
-from jstl_bayes.inference.bayes import latent, nuts
+from jstl_bayes.inference.bayes import nuts
 from jstl_bayes.inference.derived import Quantity, all_coordinates, by_group, rates_and_births
 from jstl_bayes.inference.estimates import flatten, keys_of
+from jstl_bayes.inference.realised import realised_numbers
 from jstl_bayes.likelihood.linking import draw_links
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.parallel import in_order
@@ -83,7 +84,7 @@ def _one_study(
     ranks = {
         name: int((values < truth[name]).sum() + rng.integers((values == truth[name]).sum() + 1))
         for name, values in _values(
-            fitted, draws, latent.realised_numbers(fitted, draws, links, rng)
+            fitted, draws, realised_numbers(fitted, draws, links, rng)
         ).items()
         if name in truth
     }

@@ -123,7 +123,7 @@ def goodness_of_fit(
     if not isinstance(result, MLEResult):
         raise InputError("Goodness of fit takes the result of model.fit_mle().")
     model = result.model
-    refuse_individuals(model.likelihood.population)
+    refuse_individuals(model.likelihood)
     if result.likelihood == "full":  # so that the data and the simulated studies are fitted alike
         result = fit_mle(model)
     data, expected, total, n_shares = _expected(model, result.values)

@@ -58,7 +58,7 @@ def _advice(model: Structure, statistic: str) -> str:
 
 def usual_check(model: Structure, posterior: DataTree, seed: int | None) -> PredictiveCheck | None:
     """The check that the command line makes. Individual covariates cannot be simulated."""
-    if model.coordinates.strata:
+    if model.specification.individual:
         return None
     return predictive_check(model, posterior, draws=DRAWS, seed=seed)
 

@@ -12,12 +12,12 @@ from jstl_bayes.model.structure import Structure
 
 
 def histories_of(model: Structure) -> TagHistories:
-    """The model's records with no columns but ``age`` and ``level``, if it notes those."""
+    """The model's records with no columns but those that it notes at tagging."""
     if not isinstance(model.data, TagHistories):
         raise InputError(
             "This check needs the histories themselves, and the model holds only counts."
         )
-    data = replace(model.stratified, columns=vars(model.noted) if model.noted else {}, ids=None)
+    data = replace(model.data, columns=vars(model.noted) if model.noted else {}, ids=None)
     if len(model.likelihood.states) == 1:  # then the odds say nothing of what follows a start
         return replace(data, recycled_odds=np.ones(len(data.freq)))
     return data

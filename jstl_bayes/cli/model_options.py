@@ -216,6 +216,14 @@ class ModelFlags:
             "youngest or oldest, or give shares such as 0.5,0.2,0.3.  [default: estimate]",
         ),
     ] = None
+    entrant_ages: Annotated[
+        str | None,
+        Option(
+            metavar="AGES",
+            help="Say how old the animals that enter later are, as for --initial-ages. The "
+            "default means that none arrives as an adult.  [default: youngest]",
+        ),
+    ] = None
     known_age: Annotated[
         str | None,
         Option(

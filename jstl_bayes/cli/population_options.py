@@ -51,6 +51,13 @@ class Animals:
             "each age class.  [default: youngest]",
         ),
     ] = None
+    entrant_ages: Annotated[
+        str | None,
+        Option(
+            metavar="youngest|oldest|X,X..",
+            help="Say how old the animals that enter later are.  [default: youngest]",
+        ),
+    ] = None
     mixture_share: Annotated[
         str | None, _numbers("Set the share of the animals in each hidden class.")
     ] = None
@@ -124,7 +131,7 @@ def _chances(text: str, flag: str) -> dict[str, float]:
 def _value(name: str, given: Any) -> Any:
     if name.startswith("evidence"):
         return _chances(given, _flag(name))
-    if name == "age_classes" or (name == "initial_ages" and given.isalpha()):
+    if name == "age_classes" or (name.endswith("_ages") and given.isalpha()):
         return given
     return options.numbers(given, _flag(name))
 

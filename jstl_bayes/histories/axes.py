@@ -24,11 +24,15 @@ AXES = {
     "births": ("group", "occasion"),
     "mixture_share": ("group", "mixture"),
     "initial_ages": ("group", "animal_age"),
+    "entrant_ages": ("group", "animal_age"),
     "evidence_new": ("group", "level"),
     "evidence_recycled": ("group", "level"),
 }
 RESERVED = frozenset({"group", "time", "Time", "trend", "tag", "cohort", "Cohort", "age", "Age"})
 """The variables of a formula that always have the package's meaning, and never a column's."""
+
+AGE_SHARES = {"initial_ages": "estimate", "entrant_ages": "youngest"}
+"""The ages of the animals present at the first occasion and of later entrants, with defaults."""
 
 MAX_AGE_CLASSES = 20
 MAX_MIXTURE = 3
@@ -55,7 +59,7 @@ def axis_sizes(
 def default_dims(name: str, n_dims: int) -> tuple[str, ...]:
     """What the axes of a plain array mean where the user does not name them."""
     plain = [axis for axis in AXES[name] if axis not in ("replacement", "last_tag")]
-    if name not in ("mixture_share", "initial_ages"):
+    if AXES[name][-1] not in STATE or name == "unrecognised":
         plain = [axis for axis in plain if axis not in ("mixture", "animal_age")]
     if "cohort" in plain:
         if n_dims > 2:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
 
 from jstl_bayes.errors import InputError, listed
 
@@ -52,8 +51,6 @@ class StudyDesign:
     notes: tuple[str, ...] = field(default=(), compare=False)
     doubts: tuple[str, ...] = field(default=(), compare=False)
 
-    most_groups: ClassVar[float] = MAX_GROUPS
-
     def __post_init__(self) -> None:
         k = len(self.occasions)
         if not 2 <= k <= MAX_OCCASIONS:
@@ -61,7 +58,7 @@ class StudyDesign:
                 f"{self.source}: a study needs 2 to {MAX_OCCASIONS} occasions, and this has {k}. "
                 "Check that the histories were read as you meant."
             )
-        if len(self.groups) > self.most_groups:
+        if len(self.groups) > MAX_GROUPS:
             raise InputError(
                 f"{self.source}: {len(self.groups)} groups is more than the limit of "
                 f"{MAX_GROUPS}. Merge groups, or name a measurement with --individual."

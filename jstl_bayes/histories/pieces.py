@@ -19,7 +19,10 @@ UNKNOWN = -1
 TAGGED, MARKED, LOST = range(3)
 """How a record ends: known by its tags alone, known by a permanent mark, or lost on capture."""
 
-RELEASE = ("group", "released", "before", "first_cohort", "second_cohort", "replacements", "looks")
+RELEASE = (
+    *("stratum", "released", "before"),
+    *("first_cohort", "second_cohort", "replacements", "looks"),
+)
 """The columns that describe the tags since they were last known in full.
 
 ``before`` and ``replacements`` are sets of positions. ``looks`` is a row of :attr:`Pieces.looks`.
@@ -28,19 +31,23 @@ RELEASE = ("group", "released", "before", "first_cohort", "second_cohort", "repl
 
 @dataclass(frozen=True, eq=False)
 class Noted:
-    """What was noted of each row of some histories at its first capture, or ``UNKNOWN``."""
+    """What was noted of each row of some histories at its first capture, or ``UNKNOWN``.
+
+    ``stratum`` is the class of its individual covariates. Without any, a stratum is a group.
+    """
 
     age: Ints
     level: Ints
+    stratum: Ints
 
     @classmethod
     def nothing(cls, n_rows: int) -> "Noted":
-        return cls(np.full(n_rows, UNKNOWN), np.full(n_rows, UNKNOWN))
+        return cls(*np.full((3, n_rows), UNKNOWN))
 
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """Tables of pieces, each with the columns ``count``, ``group`` and ``first``.
+    """Tables of pieces, each with the columns ``count``, ``group``, ``stratum`` and ``first``.
 
     ``first`` is the occasion at which the piece's record began. Pieces cut from histories also have
     ``record``, the row of ``starts`` and of ``ends`` that they belong to.
@@ -89,13 +96,15 @@ class Pieces:
     @classmethod
     def of_histories(cls, data: TagHistories, noted: Noted) -> "Pieces":
         """The pieces of each distinct record, in an order that does not depend on the rows'."""
-        keys = (data.group, data.lost, data.marked, data.recycled_odds, noted.age, noted.level)
+        stratum = np.where(noted.stratum == UNKNOWN, data.group, noted.stratum)
+        keys = (stratum, data.lost, data.marked, data.recycled_odds, noted.age, noted.level)
         example, record_of = classes_of(*keys, *data.sightings.T)
         distinct = data.take(example)
         records = {
             "record": np.arange(len(example)),
             "count": np.bincount(record_of, data.freq),
             "group": distinct.group,
+            "stratum": stratum[example],
             "first": distinct.first,
         }
         noticed = {"age": noted.age[example], "level": noted.level[example]}
@@ -135,18 +144,18 @@ def merged(table: Columns, *keys: str) -> tuple[Columns, Ints]:
 
 
 def _columns(table: Any, **more: Any) -> Columns:
-    columns = {"count": table["count"], "group": table["group"], **more}
+    columns = {"count": table["count"], "group": table["group"], "stratum": table["group"], **more}
     return {
         name: np.full(len(table), value) if isinstance(value, int) else value
         for name, value in columns.items()
     }
 
 
-def original_releases(group: Ints, tagged: Ints, released: Ints, before: Ints) -> Columns:
+def original_releases(stratum: Ints, tagged: Ints, released: Ints, before: Ints) -> Columns:
     """The columns ``first`` and ``RELEASE``, for animals with only their original tags."""
     cohorts = dict.fromkeys(("first", "first_cohort", "second_cohort"), tagged)
-    nothing = dict.fromkeys(("replacements", "looks"), np.zeros(len(group), dtype=np.int64))
-    return {"group": group, "released": released, "before": before, **cohorts, **nothing}
+    nothing = dict.fromkeys(("replacements", "looks"), np.zeros(len(stratum), dtype=np.int64))
+    return {"stratum": stratum, "released": released, "before": before, **cohorts, **nothing}
 
 
 def _original_tags(table: Any, released: Ints, before: Ints) -> Columns:

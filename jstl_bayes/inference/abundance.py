@@ -1,54 +1,47 @@
 """Numbers of animals that follow from the parameters: present, by age, and gross."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.arrays import Floats, sum_by
+from jstl_bayes.likelihood.expected import batches
 from jstl_bayes.likelihood.presence import Presence
+from jstl_bayes.likelihood.tape import Term
 from jstl_bayes.model.entry import CLOSED
 from jstl_bayes.model.structure import Structure, once_a_model
 
 
-def _one_interval_older(numbers: Floats) -> Floats:
-    """Numbers (..., animal_age), moved up one class. The last class keeps its own."""
-    older = np.zeros(numbers.shape)
-    older[..., 1:] = numbers[..., :-1]
-    older[..., -1] += numbers[..., -1]
-    return older
+def _after_losses(model: Structure, present: Term, occasion: int) -> Term:
+    """Numbers (stratum, state), less the losses on capture, which fall as the captures do."""
+    strata, losses = model.likelihood.strata, model.counts.losses_on_capture[:, occasion]
+    if not losses.any():
+        return present
+    caught = present * model.likelihood.captures.p[..., occasion]
+    share_lost = present.tape.term(losses) / (strata.totals(caught.sum()) + 1e-300)
+    left = present - caught * share_lost[strata.group, None]
+    return (left + (left * left) ** 0.5) * 0.5  # or 0, if that is more
 
 
-def _at(rate: Floats, time: int) -> Floats:
-    return rate[..., min(time, rate.shape[-1] - 1)]
+@once_a_model
+def alive(model: Structure) -> Term:
+    """(stratum, state, occasion): N_(j+1) = (N_j - losses_j) phi^t + B_(j+1)."""
+    captures = model.likelihood.captures
+    numbers = captures.entrants.copy()
+    for j in range(model.design.n_occasions - 1):
+        survivors = _after_losses(model, numbers[..., j], j) * captures.alive[..., j]
+        numbers[..., j + 1] = numbers[..., j + 1] + captures.aged(survivors)
+    return numbers
 
 
-def _births_by_class(model: Structure, parameters: Floats) -> Floats:
-    """(draw, group or stratum, mixture, occasion)."""
-    likelihood, births = model.likelihood, model.births(parameters)
-    if model.coordinates.strata:
-        births = likelihood.values(likelihood.captures.births, parameters)
-    return births[:, :, None] * parameters[:, likelihood.layout.index["mixture_share"], None]
-
-
-def _removed(model: Structure, caught: Floats, losses: Floats) -> Floats:
-    """Each group's losses on capture, spread as the captures (draw, group, *state) are expected."""
-    population = model.likelihood.population
-    totals = model.likelihood.by_population(caught.sum(axis=(2, 3)))
-    each = losses / np.maximum(totals, 1e-300)
-    return caught * each[:, slice(None) if population is None else population, None, None]
-
-
-def abundance_by_state(model: Structure, parameters: Floats, losses: bool = True) -> Floats:
-    """(draw, group, mixture, animal_age, occasion): N_(j+1) = (N_j - losses_j) phi^t + B_(j+1)."""
-    index, births = model.likelihood.layout.index, _births_by_class(model, parameters)
-    phi, p, ages = (parameters[:, index[name]] for name in ("phi", "p", "initial_ages"))
-    present, removed = births[..., :1] * ages[:, :, None], model.counts.losses_on_capture * losses
-    numbers = [model.likelihood.by_population(present)]
-    for j, length in enumerate(model.design.intervals):
-        if removed[:, j].any():
-            present = np.maximum(present - _removed(model, present * _at(p, j), removed[:, j]), 0.0)
-        present = _one_interval_older(present * _at(phi, j) ** length)
-        present[..., 0] += births[..., j + 1]
-        numbers.append(model.likelihood.by_population(present))
-    return np.stack(numbers, axis=-1)
+@once_a_model
+def abundance_by_age(model: Structure) -> Callable[[Floats], Floats]:
+    """A function of draws: (draw, group, animal_age, occasion), with NaN where none can be."""
+    totals = model.likelihood.strata.totals(alive(model))
+    shape = (model.design.n_groups, -1, model.coordinates.age_classes, model.design.n_occasions)
+    by_age = totals.reshape(shape).sum(axis=1)
+    values = by_age.tape.function(by_age)
+    return lambda draws: np.where(by_age.possible.any(axis=0), values(draws), np.nan)
 
 
 def gross_size(model: Structure, parameters: Floats) -> Floats:
@@ -56,11 +49,15 @@ def gross_size(model: Structure, parameters: Floats) -> Floats:
 
     With entry spread evenly over an interval, each birth stands for log(phi) / (phi - 1) of them.
     """
-    births = _births_by_class(model, parameters)
-    youngest = parameters[:, model.likelihood.layout.index["phi"]][:, :, :, 0]
-    survival = np.clip(youngest ** np.array(model.design.intervals), 1e-12, 1 - 1e-12)
-    gross = births[..., 0] + (births[..., 1:] * np.log(survival) / (survival - 1)).sum(axis=-1)
-    return model.likelihood.by_population(gross.sum(axis=2))
+    captures, group = model.likelihood.captures, model.likelihood.strata.group
+    terms, sizes = [captures.entrants, captures.alive], []
+    program = captures.tape.program(terms)
+    for batch in batches(parameters, 2 * captures.entrants.nodes.size):
+        entrants, survival = program.values_of(terms, batch)
+        survival = np.clip(survival, 1e-12, 1 - 1e-12)
+        entrants[..., 1:] *= np.log(survival) / (survival - 1)
+        sizes.append(sum_by(group, entrants.sum(axis=(2, 3)), model.design.n_groups))
+    return np.concatenate(sizes)
 
 
 def growth(model: Structure, abundance: Floats) -> Floats:
@@ -76,10 +73,3 @@ def growth(model: Structure, abundance: Floats) -> Floats:
 @once_a_model
 def presence(model: Structure) -> Presence:
     return Presence(model.likelihood)
-
-
-def abundance_by_age(model: Structure, by_state: Floats) -> Floats:
-    """(draw, group, animal_age, occasion), with NaN at ages that no animal can have then."""
-    anywhere = np.nan_to_num(model.likelihood.layout.fixed, nan=0.5)[None]
-    can_occur = abundance_by_state(model, anywhere, losses=False).any(axis=(0, 1, 2))
-    return np.where(can_occur, by_state.sum(axis=2), np.nan)

@@ -23,11 +23,11 @@ def recycling_inflation(model: Structure, parameters: Floats) -> float:
     likelihood, starts = model.likelihood, model.counts.first_captures
     if len(likelihood.states) > 1:
         caught, records = (
-            likelihood.values(each * likelihood.captures.population_births, parameters[None]).sum()
+            likelihood.values(each * likelihood.captures.births, parameters[None]).sum()
             for each in entrants(model, unrecognised=1.0)
         )
         return float(records / caught - 1)
-    returns = likelihood.by_population(expected.tagless_returns(likelihood, parameters[None]))
+    returns = expected.tagless_returns(likelihood, parameters[None])
     recycled = np.minimum(returns[0], starts).sum()
     return float(recycled / max(starts.sum() - recycled, 1.0))
 
@@ -62,10 +62,10 @@ def _settings_warnings(model: Structure) -> list[str]:
         found.append(of_data.RESERVED_NAME(name=name))
     for name in sorted(set(spec.individual or ()) - model.variables):
         found += not_used([f"the individual covariate {name!r}"], "No formula names it.")
-    if strata := model.coordinates.strata:
+    if measured := model.coordinates.measurements:
         found += [
             of_data.MISSING_COVARIATE(name=name, number=number, records=model.counts.n_records)
-            for name, number in strata.filled.items()
+            for name, number in measured.filled.items()
         ]
     if spec.shared_n and model.design.n_groups == 1:
         found += not_used(["shared_n"], "The data have only one group.")

@@ -7,13 +7,11 @@ import numpy as np
 from jstl_bayes.arrays import Floats
 from jstl_bayes.inference.abundance import (
     abundance_by_age,
-    abundance_by_state,
     gross_size,
     growth,
     presence,
 )
 from jstl_bayes.likelihood.linking import recycled_moments
-from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 
 
@@ -40,17 +38,6 @@ def by_group(
     return named | ({f"{name}_total": Quantity(dims, values.sum(axis=1))} if total else {})
 
 
-def is_reported(model: Structure, name: str) -> bool:
-    """Whether a probability plays a part in the model."""
-    if name in SHARES:
-        return bool(model.predictors[name].grid.dims) and (
-            model.recycling or name != "evidence_recycled"
-        )
-    if name in ("joint_loss", "unrecognised") and not model.recycling:
-        return not model.predictors[name].fixed_at(0.0)
-    return True
-
-
 def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity]:
     """The probabilities, entry, the papers' b*, births and abundance, for each draw."""
     out = {
@@ -58,22 +45,21 @@ def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity
             predictor.grid.dims, predictor.grid.reported(parameters[:, model.rows[name]])
         )
         for name, predictor in model.predictors.items()
-        if is_reported(model, name)
+        if model.reports(name)
     }
     births, dims = model.births(parameters), ("occasion",)
     to_come = births[..., ::-1].cumsum(axis=-1)[..., ::-1]
     b_star = np.divide(births, to_come, out=np.ones(births.shape), where=to_come > 0)
-    by_state = abundance_by_state(model, parameters)
+    by_age = abundance_by_age(model)(parameters)
     out |= by_group("entry", dims, births / to_come[..., :1], total=False)
     out |= by_group("b_star", dims, b_star, total=False)
     out |= by_group("births", dims, births)
-    out |= by_group("abundance", dims, by_state.sum(axis=(2, 3)))
+    out |= by_group("abundance", dims, np.nansum(by_age, axis=2))
     for name in sorted({"abundance", "abundance_total"} & set(out)):
         own_dims, values = out[name]
         ratios = growth(model, values.reshape(len(values), -1, values.shape[-1]))
         out[name.replace("abundance", "growth")] = Quantity(own_dims, ratios.reshape(values.shape))
     if model.coordinates.age_classes > 1:
-        by_age = abundance_by_age(model, by_state)
         out |= by_group("abundance_by_age", ("animal_age", *dims), by_age)
     return out
 

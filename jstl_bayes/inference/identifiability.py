@@ -42,17 +42,17 @@ def _observable_steps(model: Structure) -> Term:
     releases, carried = joined([records.pieces.spells, records.pieces.ends]), records.carried
     if releases["looks"].any():
         carried = follow_tags(captures.rates, releases | {"looks": 0 * releases["looks"]})
-    example = classes_of(releases["group"], carried.class_of[:, 0])[0]
+    example = classes_of(releases["stratum"], carried.class_of[:, 0])[0]
     on_arrival = carried.on_arrival[carried.class_of[example, 0]]
-    group, released = releases["group"][example], releases["released"][example]
-    together = captures.recapture[group, 0, released, :, None] * on_arrival[..., 1:]
+    stratum, released = releases["stratum"][example], releases["released"][example]
+    together = captures.recapture[stratum, 0, released, :, None] * on_arrival[..., 1:]
 
-    counts = model.likelihood.counts
+    counts, group = model.counts, model.likelihood.strata.group
     with_marks = counts.starts["group"][counts.starts["marked"] == 1]
-    marked = np.isin(np.arange(counts.design.n_groups), with_marks)
-    any_released = counts.captures > counts.losses_on_capture
+    marked = np.isin(group, with_marks)
+    any_released = (counts.captures > counts.losses_on_capture)[group]
     recaptures = captures.recapture[:, 0][marked[:, None] & any_released]
-    terms = (together, recaptures, on_arrival[marked[group]])
+    terms = (together, recaptures, on_arrival[marked[stratum]])
     return Term(captures.tape, np.unique(np.concatenate([term.nodes.ravel() for term in terms])))
 
 
@@ -64,9 +64,9 @@ def _log_starts(model: Structure, draws: Floats) -> Floats:
     with a narrow interval.
     """
     likelihood, starts = model.likelihood, model.likelihood.records.pieces.starts
-    new = likelihood.values(likelihood.captures.new, draws)
+    new = likelihood.values(likelihood.new, draws)
     recycled = expected.recycled_starts(likelihood, draws)
-    values = [likelihood.by_population((new + recycled).sum(axis=2))]
+    values = [(new + recycled).sum(axis=2)]
 
     def where_noted(column: str) -> Bools:
         noted = np.zeros(likelihood.counts.first_captures.shape, dtype=bool)
@@ -100,7 +100,7 @@ def _log_steps(model: Structure) -> tuple[Callable[[Floats], Floats], int]:
         steps = _observable_steps(model)
         chances = likelihood.captures.tape.function(steps)
         return lambda draws: np.log(chances(draws) + 1e-200), steps.nodes.size
-    histories = expected.HistoryChances(likelihood, model.stratified, model.noted)
+    histories = expected.HistoryChances(likelihood, model.histories, model.noted)
     return histories.of_distinct, len(likelihood.records.pieces.starts["count"])
 
 

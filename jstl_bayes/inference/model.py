@@ -1,6 +1,7 @@
 """The model that users build, with its ways of being fitted."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from jstl_bayes.errors import warn
@@ -49,6 +50,9 @@ class Model(Structure):
     initial_ages
         The ages of the animals present at the first occasion: ``"estimate"`` (the default),
         ``"youngest"``, ``"oldest"``, or a share for each class.
+    entrant_ages
+        The ages of the animals that enter later, given in the same ways. The default is
+        ``"youngest"``, which means that none arrives as an adult.
     known_age, entry_age
         A column that holds the age at first capture where it is known, and the age in that column
         at which animals enter the population, which is 0 by default.
@@ -87,29 +91,13 @@ class Model(Structure):
         evidence: str | None = None,
         shared_n: bool = False,
         individual: str | Sequence[str] | None = None,
+        entrant_ages: str | Sequence[float] | None = None,
     ) -> None:
-        specification = Specification(
-            phi=phi,
-            p=p,
-            retention=retention,
-            joint_loss=joint_loss,
-            unrecognised=unrecognised,
-            entry=entry,
-            recycling=recycling,
-            shared_entry=shared_entry,
-            priors={} if priors is None else priors,
-            fixed={} if fixed is None else fixed,
-            covariates={} if covariates is None else covariates,
-            age_classes=age_classes,
-            initial_ages=initial_ages,
-            known_age=known_age,
-            entry_age=entry_age,
-            mixture=mixture,
-            evidence=evidence,
-            shared_n=shared_n,
-            individual=individual,
-        )
-        super().__init__(data, specification)
+        given = locals()
+        settings = {item.name: given[item.name] for item in fields(Specification)}
+        for table in ("priors", "fixed", "covariates"):
+            settings[table] = {} if settings[table] is None else settings[table]
+        super().__init__(data, Specification(**settings))
         warn(self.advice)
 
     @classmethod

@@ -97,6 +97,11 @@ class Objective:
             layout.SIZE_PRIOR: _prior_row(model.size_prior),
         }
 
+    @property
+    def is_poisson(self) -> bool:
+        """Whether the sum of the births is the mean of N, and has its Poisson variance too."""
+        return type(self) is Objective and not self.model.entry.same_size
+
     def scale_births(self, scales: Floats) -> None:
         """For NUTS, births are sampled on a log scale below these sizes and a linear one above."""
         self.links[self.model.slices["entry_births"], layout.SCALE] = scales

@@ -1,14 +1,18 @@
 """What every fit refuses, whichever method is used."""
 
+import os
+
 import numpy as np
 
-from jstl_bayes.errors import UnfittableData, listed
+from jstl_bayes.errors import InputError, UnfittableData, listed
 from jstl_bayes.inference.objective import likelihood_objective
 from jstl_bayes.inference.starting import guess
 from jstl_bayes.likelihood.linkage import HiddenLinkage
 from jstl_bayes.model.entry import CLOSED
 from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
+
+COPIES = 6  # of the draws, which are held at once while a posterior is put together
 
 
 def refuse_hopeless(model: Structure, prior_bounds_size: bool = False) -> None:
@@ -40,17 +44,42 @@ def refuse_hopeless(model: Structure, prior_bounds_size: bool = False) -> None:
         )
 
 
+def _memory() -> float:
+    """The bytes that this process could have, or infinity where the system does not say."""
+    try:
+        import resource
+
+        machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        allowed = resource.getrlimit(resource.RLIMIT_AS)[0]
+    except (ImportError, ValueError, OSError):
+        return np.inf
+    return machine if allowed == resource.RLIM_INFINITY else min(machine, allowed)
+
+
+def refuse_too_many_draws(model: Structure, draws: int) -> None:
+    """Raise before sampling if the draws, and all that follows from them, could not be held."""
+    by_occasion = model.design.n_occasions * (model.design.n_groups + 1)
+    values = len(model.likelihood.layout) + by_occasion * (8 + model.coordinates.age_classes)
+    room = int(_memory() / (8 * COPIES * values)) if _memory() < np.inf else draws
+    if draws > room:
+        raise InputError(
+            f"{draws:,} draws of this model would not fit in memory, where there is room for about "
+            f"{room:,} in all the chains together. Lower --draws or --chains."
+        )
+
+
 def _refuse_impossible_records(model: Structure) -> None:
     """Name the rows that the model rules out in every hidden state."""
     linkage = model.likelihood.linkage
     if len(model.likelihood.states) == 1 or not isinstance(linkage, HiddenLinkage):
         return
     record_of = model.likelihood.records.pieces.record_of
-    rows = model.stratified.rows[np.isin(record_of, linkage.impossible)]  # type: ignore[arg-type]
+    rows = model.histories.rows[np.isin(record_of, linkage.impossible)]  # type: ignore[arg-type]
     if len(rows):
         ages = (
-            "A known age must be one that an animal can have reached: entrants after the first "
-            "occasion have age 0, and those present then have the initial ages. "
+            "A known age must be one that an animal can have reached: animals present at the "
+            "first occasion have the --initial-ages, and later ones enter at the --entrant-ages, "
+            "which is the youngest by default. "
         ) * bool(model.specification.known_age)
         raise UnfittableData(
             f"{model.design.source}, rows {listed(np.unique(rows))}: these records are impossible "

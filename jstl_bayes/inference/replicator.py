@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.axes import AXES
@@ -87,8 +87,8 @@ def _part(together: Counts, design: StudyDesign, first: int) -> Counts:
     return Counts(design, **tables)
 
 
-def refuse_individuals(strata: Ints | None) -> None:
-    if strata is not None:
+def refuse_individuals(likelihood: Likelihood) -> None:
+    if not likelihood.strata.are_groups:
         raise InputError(
             "This needs simulated animals, and the model does not say how its individual "
             "covariates are distributed. Check the model without them, or with a few classes."
@@ -103,7 +103,7 @@ class Replicator:
 
     def __init__(self, likelihood: Likelihood, levels: Sequence[str]) -> None:
         self.design, self.layout, self.levels = likelihood.data.design, likelihood.layout, levels
-        self.strata = likelihood.population
+        self.likelihood = likelihood
         self.crew = _crew(likelihood.data, likelihood.noted)
         self.as_counts = likelihood.from_counts and not self.layout.tags_vary_by("last_tag")
 
@@ -111,7 +111,7 @@ class Replicator:
         self, parameters: Floats, rng: np.random.Generator, scale: float = 1.0
     ) -> Population:
         """A population with these parameters and a Poisson N, whose mean is times ``scale``."""
-        refuse_individuals(self.strata)
+        refuse_individuals(self.likelihood)
         return self._population(
             self.layout.split(parameters), self.design.groups, self.crew, rng, scale
         )
@@ -139,6 +139,7 @@ class Replicator:
             groups=groups,
             age_classes=self.layout.states.age_classes,
             initial_ages=named["initial_ages"],
+            entrant_ages=named["entrant_ages"],
             mixture_share=named["mixture_share"],
             dims={name: AXES[name] for name in RATES},
             **rates,
@@ -159,7 +160,7 @@ class Replicator:
         """The counts of a simulated study for each draw of the parameters (draw, parameter)."""
         if not self.as_counts:
             return [self.study(draw, rng).including.counts for draw in draws]
-        refuse_individuals(self.strata)
+        refuse_individuals(self.likelihood)
         groups_at_once = min(MAX_GROUPS, CELLS_AT_ONCE // self.design.n_occasions**3)
         size = max(groups_at_once // self.design.n_groups, 1)
         batches = (draws[start : start + size] for start in range(0, len(draws), size))

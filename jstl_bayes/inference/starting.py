@@ -58,8 +58,10 @@ def _set_classes_apart(model: Structure, coefficients: Floats) -> None:
     for name, rate in model.predictors.items():
         if "mixture" in rate.grid.dims and rate.blocks and name != "mixture_share":
             rows = parameters[model.rows[name]]
-            raised = rows * np.exp(shifts[rate.grid.index["mixture"]])
-            with_rows(model, coefficients, name, raised / (raised + 1 - rows))
+            chances = rows[: len(rate.grid)]
+            raised = chances * np.exp(shifts[rate.grid.index["mixture"]])
+            chances[:] = raised / (raised + 1 - chances)
+            with_rows(model, coefficients, name, rows)
 
 
 def guess(model: Structure, rng: np.random.Generator | None = None) -> Floats:

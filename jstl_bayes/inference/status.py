@@ -29,6 +29,7 @@ _HINTS = {
     "in --fix 'evidence_recycled[scar]=0.7' --fix 'evidence_new[scar]=0'.",
     "initial_ages": "The ages at the first occasion need known ages, or rates that differ by age: "
     "otherwise set --initial-ages.",
+    "entrant_ages": "The ages of later entrants need known ages too: otherwise set --entrant-ages.",
 }
 
 

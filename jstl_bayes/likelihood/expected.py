@@ -15,7 +15,7 @@ _BATCH = 4_000_000  # values computed at once
 
 def new_animals(likelihood: Likelihood, draws: Floats) -> Floats:
     """(draw, group, occasion): the expected number of animals caught for the first time."""
-    return likelihood.values(likelihood.captures.new.sum(axis=1), draws)
+    return likelihood.values(likelihood.new.sum(axis=1), draws)
 
 
 def _returning(likelihood: Likelihood, chances: Term, draws: Floats) -> Floats:
@@ -37,7 +37,7 @@ def tagless_returns(likelihood: Likelihood, draws: Floats) -> Floats:
 
 def recycled_starts(likelihood: Likelihood, draws: Floats) -> Floats:
     """(draw, group, state, occasion): the recycled records expected, given those that ended."""
-    out = np.zeros((len(draws), *likelihood.captures.new.shape))
+    out = np.zeros((len(draws), *likelihood.new.shape))
     linkage = likelihood.linkage
     if likelihood.recycling and len(likelihood.states) == 1:
         out[:, :, 0] = _returning(likelihood, likelihood.records.links[:, 0], draws)

@@ -13,6 +13,7 @@ from jstl_bayes.likelihood.parameters import ParameterLayout, States
 MAX_OCCASIONS_WITH_STATES = 100  # a longer history's probability could round to 0
 MAX_JUNCTIONS = 500  # states x occasions under recycling, where a gradient costs their cube
 MAX_TERMS = 30_000_000  # distinct records x states x occasions, which take about 2 GB
+MAX_STRATA_TERMS = 3_000_000  # strata x states x occasions squared, likewise
 
 
 def check_states(states: States, design: StudyDesign, recycling: bool) -> None:
@@ -27,6 +28,15 @@ def check_states(states: States, design: StudyDesign, recycling: bool) -> None:
             f"{design.source}: under recycling, age classes x mixture classes x occasions may be "
             f"at most {MAX_JUNCTIONS}, and here it is {states.age_classes} x {states.mixture} x "
             f"{k} = {len(states) * k}. Use fewer classes, or merge occasions."
+        )
+
+
+def check_strata(n_strata: int, states: States, design: StudyDesign) -> None:
+    most = MAX_STRATA_TERMS // (len(states) * design.n_occasions**2)
+    if n_strata > max(most, design.n_groups):
+        raise InputError(
+            f"{design.source}: the individual covariates take {n_strata:,} different values, and "
+            f"with these occasions and classes there is room for {most:,}. Round the measurements."
         )
 
 

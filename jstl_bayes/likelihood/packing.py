@@ -6,18 +6,19 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jstl_bayes.arrays import Floats, Ints, classes_of, sum_by
+from jstl_bayes.arrays import Floats, Ints, classes_of
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.pieces import LOST, RELEASE, Noted, Pieces, merged
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood import limits
-from jstl_bayes.likelihood.captures import Captures, Composition
+from jstl_bayes.likelihood.captures import Captures
 from jstl_bayes.likelihood.hidden_tables import Tables
 from jstl_bayes.likelihood.kernels import jstl, layout
 from jstl_bayes.likelihood.linkage import CountsLinkage, HiddenLinkage, link_counts
 from jstl_bayes.likelihood.parameters import ParameterLayout, Rates
 from jstl_bayes.likelihood.records import Records
+from jstl_bayes.likelihood.strata import Strata
 from jstl_bayes.likelihood.tape import Logs, Term
 
 MOST_START_CLASSES = 12
@@ -37,9 +38,9 @@ class Likelihood:
     recycling
         Whether an animal that lost its tags can start a new record.
     noted
-        Known ages and evidence, for each row of the histories.
-    population
-        If the data's groups are strata of individual covariates, the population of each.
+        Known ages, evidence and strata, for each row of the histories.
+    strata
+        The classes that individual covariates make. By default they are the groups.
     """
 
     def __init__(
@@ -48,9 +49,10 @@ class Likelihood:
         parameters: ParameterLayout,
         recycling: bool = False,
         noted: Noted | None = None,
-        population: Ints | None = None,
+        strata: Strata | None = None,
     ) -> None:
-        self.population = population
+        records = data.counts.first_captures.sum(axis=1)
+        self.strata = strata or Strata(np.arange(len(records)), records)
         self.data, self.counts, self.layout = data, data.counts, parameters
         self.recycling, self.noted, self.states = recycling, noted, parameters.states
         self.n_groups, self.n_occasions = data.design.n_groups, data.design.n_occasions
@@ -61,30 +63,14 @@ class Likelihood:
                 "tags. Give the histories themselves, as from jb.simulate."
             )
         limits.check_states(self.states, data.design, recycling)
+        limits.check_strata(len(self.strata), self.states, data.design)
         limits.check_replacements(data, parameters)
         if recycling:
             limits.check_certain_records(self.counts)
 
     @cached_property
     def captures(self) -> Captures:
-        rates = Rates(self.layout, self.data.design.intervals)
-        if self.population is None:
-            return Captures(rates)
-        return Captures(rates, Composition(self.population, self.counts.first_captures.sum(axis=1)))
-
-    def by_population(self, values: Floats) -> Floats:
-        """Values (draw, group, ...), summed over any strata of each population."""
-        if self.population is None:
-            return values
-        return sum_by(self.population, values, int(self.population.max()) + 1)
-
-    def _chance_of_strata(self) -> Logs:
-        """Takes out the strata's shares of the records, as the covariates are conditioned on."""
-        if self.population is None:
-            return []
-        records = self.counts.first_captures.sum(axis=1)
-        shares = records / np.bincount(self.population, records)[self.population]
-        return [(self.captures.tape.term(np.where(records > 0, shares, 1.0)), -records)]
+        return Captures(Rates(self.layout, self.data.design.intervals, self.strata))
 
     def cut(self, data: TagHistories | Counts, noted: Noted | None = None) -> Pieces:
         """Any data's pieces, less the differences that this likelihood does not depend on."""
@@ -102,7 +88,7 @@ class Likelihood:
         """Pieces with like starts and ends merged if there is one state, and each one's new row."""
         if len(self.states) > 1:
             return pieces, pieces.starts["record"], pieces.ends["record"]
-        starts, start_of = merged(pieces.starts, "group", "first", "odds", "level")
+        starts, start_of = merged(pieces.starts, "stratum", "first", "odds", "level")
         ends, end_of = merged(pieces.ends | {"lost": pieces.ends["ending"] == LOST}, *_END_KEYS)
         return replace(pieces, starts=starts, ends=ends), start_of, end_of
 
@@ -132,16 +118,20 @@ class Likelihood:
         return layout.KINDS in self.linkage.tables
 
     @cached_property
+    def new(self) -> Term:
+        """(group, state, occasion): the expected animals caught for the first time."""
+        return self.strata.totals(self.captures.new)
+
+    @cached_property
     def caught(self) -> Term:
         """(group,): the expected number of animals ever caught."""
-        return self.captures.new.sum(axis=1).sum()
+        return self.new.sum(axis=1).sum()
 
     def tables(self, prior: Logs | None = None) -> dict[int, ArrayLike]:
         """The likelihood's tables of ``packed``, with any more logarithms added to it."""
         linked: Tables = {layout.EXPECTED: {layout.NODE: self.caught}, **self.linkage.tables}
-        return self.tables_of(
-            [*self.linkage.logs, *self._chance_of_strata(), *(prior or [])], linked
-        )
+        logs = [*self.linkage.logs, *self.strata.conditioning(self.captures.births)]
+        return self.tables_of([*logs, *(prior or [])], linked)
 
     def tables_of(self, logs: Logs, tables: Tables | None = None) -> dict[int, ArrayLike]:
         """The tables of ``packed`` for any sum of logarithms on this likelihood's tape."""

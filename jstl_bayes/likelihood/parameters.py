@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from jstl_bayes.arrays import Floats, Ints
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.axes import AXES
+from jstl_bayes.likelihood.strata import Strata
 from jstl_bayes.likelihood.tape import Tape, Term
 
 TAG_RATES = ("retention", "joint_loss")
@@ -71,8 +72,9 @@ class ParameterLayout:
     @property
     def limits(self) -> Floats:
         """The greatest value that each parameter can have."""
-        limits = np.ones(len(self))
-        limits[self.index["births"]] = np.inf
+        limits = np.full(len(self), np.inf)
+        for name in self.index.keys() - {"births"}:
+            limits[self.index[name]] = 1.0
         return limits
 
     def tags_vary_by(self, *axes: str) -> bool:
@@ -113,24 +115,31 @@ class ParameterLayout:
 class Rates:
     """The parameters as terms of a tape, to be looked up at any points of their axes."""
 
-    def __init__(self, layout: ParameterLayout, intervals: ArrayLike) -> None:
-        self.layout, self.states, self.tape = layout, layout.states, Tape()
+    def __init__(self, layout: ParameterLayout, intervals: ArrayLike, strata: Strata) -> None:
+        self.layout, self.states, self.strata, self.tape = layout, layout.states, strata, Tape()
         self.intervals = np.asarray(intervals, dtype=float)
         self.n_groups, self.n_occasions = layout.sizes["group"], layout.sizes["occasion"]
         constants = self.tape.term(np.nan_to_num(layout.fixed))
         inputs = self.tape.inputs(np.arange(len(layout)))
         self.parameters = inputs.where(np.isnan(layout.fixed), constants)
+        self._tables = {
+            name: strata.rate(name, self.parameters[index], self.parameters)
+            for name, index in layout.index.items()
+        }
 
-    def at(self, name: str, state: Any = 0, **axes: Any) -> Term:
+    def at(self, name: str, stratum: Any, state: Any = 0, **axes: Any) -> Term:
         """A rate at these positions, which broadcast. ``state`` stands for its two axes."""
         axes |= {"mixture": self.states.class_of(state), "animal_age": self.states.age_of(state)}
-        index = self.layout.index[name]
-        shape = np.broadcast(*axes.values()).shape
+        table, shape = self._tables[name], np.broadcast(stratum, *axes.values()).shape
+        wanted = [stratum, *(axes.get(axis) for axis in AXES[name][1:])]
         positions = tuple(
-            axes[axis] if length > 1 else 0
-            for axis, length in zip(AXES[name], index.shape, strict=True)
+            at if length > 1 else 0 for at, length in zip(wanted, table.shape, strict=True)
         )
-        return Term(self.tape, np.broadcast_to(self.parameters.nodes[index[positions]], shape))
+        return Term(self.tape, np.broadcast_to(table.nodes[positions], shape))
+
+    @property
+    def tags_vary_by_stratum(self) -> bool:
+        return any(self._tables[name].shape[0] > 1 for name in TAG_RATES)
 
     def over_intervals(self, rate: Term) -> Term:
         """A rate for a unit of time (..., interval), as the chance for each whole interval."""

@@ -18,11 +18,12 @@ from jstl_bayes.likelihood.tape import Term
 
 
 class Unseen(NamedTuple):
-    """The animals present but not known to be: (draw, population, occasion)."""
+    """The animals present but not known to be: (draw, group, occasion)."""
 
     chances: Floats  # summed over the records, of being present outside the record's own span
     squares: Floats  # the sum of the squares of those chances
     never_caught: Floats  # the expected number
+    doubt: Floats  # the variance of that expectation, from not knowing how common each stratum is
 
     @property
     def mean(self) -> Floats:
@@ -30,7 +31,7 @@ class Unseen(NamedTuple):
 
     @property
     def variance(self) -> Floats:
-        return np.maximum(self.mean - self.squares, 0.0)
+        return np.maximum(self.mean - self.squares + self.doubt, 0.0)
 
 
 def _alive_after_the_end(records: Records) -> Term:
@@ -39,10 +40,10 @@ def _alive_after_the_end(records: Records) -> Term:
     The animal has been missed so far and is never caught, or is caught tagless but not recorded.
     """
     captures, ends, k = records.captures, records.pieces.ends, records.links.shape[-1]
-    group, last, ending = (ends[name][:, None] for name in ("group", "last", "ending"))
+    stratum, last, ending = (ends[name][:, None] for name in ("stratum", "last", "ending"))
     later_states = records.linked_states
-    never = captures.never[group[..., None], later_states, np.arange(k)]
-    missed = captures.unseen[group, records.state_at(ends, ends["last"]), last]
+    never = captures.never[stratum[..., None], later_states, np.arange(k)]
+    missed = captures.unseen[stratum, records.state_at(ends, ends["last"]), last]
     alive = (missed * never * records.agreeing[..., None]).where(ending[..., None] != LOST)
     if not records.ignored.possible.any():
         return alive
@@ -50,7 +51,7 @@ def _alive_after_the_end(records: Records) -> Term:
     for j in range(k - 2, -1, -1):
         after[..., j] = after[..., j + 1] + records.ignored[..., j + 1]
     for j in range(1, k):
-        survived = before * captures.alive[group, later_states[..., j - 1], j - 1]
+        survived = before * captures.alive[stratum, later_states[..., j - 1], j - 1]
         before = survived + records.ignored[..., j]
         after[..., j] = after[..., j] + before
     return alive + after.where(np.arange(k) > last[..., None])
@@ -67,19 +68,23 @@ class Presence:
             weights = starting * records.split_steps(starting.possible)[1]
         weights = (weights / (weights * records.ended).sum()[:, None])[..., None]
         waiting = captures.uncaught * (1 - captures.p)
+        never_caught = (waiting * captures.never).sum(axis=1)
         self._terms = [
+            likelihood.strata.totals(never_caught),
+            likelihood.strata.sampling_variance(never_caught),
             (weights * _alive_after_the_end(records)).sum(axis=1),
             (waiting[..., None] * captures.recapture).sum(axis=1),
             captures.new.sum(axis=1),
-            (waiting * captures.never).sum(axis=1),
         ]
         if likelihood.recycling:
             self._terms.append((weights * records.links).sum(axis=1))
         self._program = captures.tape.program(self._terms)
-        ends, population = records.pieces.ends, likelihood.population
-        owner = ends["group"] if population is None else population[ends["group"]]
-        n_populations = likelihood.n_groups if population is None else population.max() + 1
-        self._ends_by_population = ends["count"] * (owner == np.arange(n_populations)[:, None])
+        starts, ends = records.pieces.starts, records.pieces.ends
+        groups = np.arange(likelihood.n_groups)[:, None]
+        self._ends_by_group = ends["count"] * (ends["group"] == groups)
+        self._strata_by_group = 1.0 * (likelihood.strata.group == groups)
+        self._starts = np.zeros((len(likelihood.strata), likelihood.n_occasions, 1))
+        np.add.at(self._starts[..., 0], (starts["stratum"], starts["first"]), starts["count"])
 
     def _leaving(self, links: Floats) -> Floats:
         """(draw, group, last, next): the records expected to end, and to start again."""
@@ -91,24 +96,20 @@ class Presence:
         return sums.reshape(len(links), n_groups, k, k)
 
     def _of_batch(self, inputs: Floats) -> Unseen:
-        likelihood = self.likelihood
-        alive, earlier, starting, never, *links = self._program.values_of(self._terms, inputs)
-        if likelihood.recycling:
+        values = self._program.values_of(self._terms, inputs)
+        never_caught, doubt, alive, earlier, starting, *links = values
+        if links:
             leaving = self._leaving(links[0])
             earlier[:, :, 1:] += np.triu(leaving.cumsum(axis=2), 2)[:, :, :-1]
             starting += leaving.sum(axis=2)
         waited = earlier / np.maximum(starting[:, :, None], 1e-300)
-        starts = likelihood.counts.first_captures[:, :, None]
 
         def over_records(after_the_end: Floats, before_the_start: Floats) -> Floats:
-            before = likelihood.by_population((before_the_start @ starts)[..., 0])
-            return self._ends_by_population @ after_the_end + before
+            before = (before_the_start @ self._starts)[..., 0]
+            return self._ends_by_group @ after_the_end + self._strata_by_group @ before
 
-        return Unseen(
-            over_records(alive, waited),
-            over_records(alive**2, waited**2),
-            likelihood.by_population(never),
-        )
+        chances, squares = over_records(alive, waited), over_records(alive**2, waited**2)
+        return Unseen(chances, squares, never_caught.copy(), np.maximum(doubt, 0.0))
 
     def __call__(self, draws: Floats) -> Unseen:
         width = sum(term.nodes.size for term in self._terms)

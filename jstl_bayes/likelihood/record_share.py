@@ -16,7 +16,7 @@ _APPLIED = np.array([codes.FIRST_TAG, codes.SECOND_TAG, codes.BOTH_TAGS])
 
 
 class PerEntrant(NamedTuple):
-    """For an animal first present at each (group, occasion)."""
+    """For an animal first present at each (group, occasion), averaged over any strata."""
 
     caught: Term  # its chance of ever being caught
     records: Term  # the records that it is expected to give, recycled ones included
@@ -30,19 +30,19 @@ def _tagging(counts: Counts) -> Floats:
 
 
 def _first_tagless(captures: Captures, counts: Counts, replaced: float) -> Term:
-    """(group, state, tagged, later): the chance of being alive then, and newly without tags.
+    """(stratum, state, tagged, later): the chance of being alive then, and newly without tags.
 
     A lost tag is replaced at the share ``replaced`` of captures, by one that wears as it would.
     """
     rates, tape, states = captures.rates, captures.tape, captures.states
-    k, tagging = rates.n_occasions, _tagging(counts)
+    k, tagging = rates.n_occasions, _tagging(counts)[rates.strata.group]
     used = tagging.any(axis=0)
-    group, tagged, applied = np.meshgrid(
-        range(rates.n_groups), range(k), _APPLIED[used], indexing="ij"
+    stratum, tagged, applied = np.meshgrid(
+        range(len(tagging)), range(k), _APPLIED[used], indexing="ij"
     )
-    releases = original_releases(group.ravel(), tagged.ravel(), tagged.ravel(), applied.ravel())
+    releases = original_releases(stratum.ravel(), tagged.ravel(), tagged.ravel(), applied.ravel())
     carried = follow_tags(rates, releases, renewal=captures.p * replaced if replaced else None)
-    class_of = np.moveaxis(carried.class_of.reshape(*group.shape, len(states)), -1, 1)
+    class_of = np.moveaxis(carried.class_of.reshape(*stratum.shape, len(states)), -1, 1)
     lost = (carried.on_arrival[class_of, :, NONE_LEFT] * tagging[:, None, None, used, None]).sum(3)
 
     newly = tape.concatenate([lost[..., :1], lost[..., 1:] - lost[..., :-1]], axis=-1)
@@ -50,7 +50,7 @@ def _first_tagless(captures: Captures, counts: Counts, replaced: float) -> Term:
 
 
 def _later_records(captures: Captures, first_tagless: Term, unrecognised: Term) -> Term:
-    """(group, state, occasion): the further records expected of an animal that was just tagged.
+    """(stratum, state, occasion): the further records expected of an animal that was just tagged.
 
     With again_j those of a tagless animal, later_l = sum over j of first_tagless_lj again_j, and
     again_j = p_j unrecognised (1 + later_j) + (1 - p_j) phi_j again_(j+1).
@@ -72,8 +72,8 @@ def per_entrant(
     captures: Captures, counts: Counts, unrecognised: Term, replaced: float = 0.0
 ) -> PerEntrant:
     """Double tagging, permanent marking and replacement happen at the shares that were observed."""
-    caught = captures.next_capture(captures.tape.term(1.0))
-    if not (unrecognised.possible.any() and _tagging(counts).any()):
-        return PerEntrant(caught, caught)
-    later = _later_records(captures, _first_tagless(captures, counts, replaced), unrecognised)
-    return PerEntrant(caught, captures.next_capture(1 + later))
+    caught = records = captures.next_capture(captures.tape.term(1.0))
+    if unrecognised.possible.any() and _tagging(counts).any():
+        later = _later_records(captures, _first_tagless(captures, counts, replaced), unrecognised)
+        records = captures.next_capture(1 + later)
+    return PerEntrant(*map(captures.rates.strata.means, (caught, records)))

@@ -69,22 +69,24 @@ class Records:
         return self.states.older(self.states.all[:, None], since_first)
 
     def _starts(self, starts: Columns) -> tuple[Term, Term]:
-        group, age, level = starts["group"], starts["age"][:, None], starts["level"]
+        stratum, age, level = starts["stratum"], starts["age"][:, None], starts["level"]
         age_agrees = (age == UNKNOWN) | (age == self.states.age_of(self.states.all))
         if_new, if_recycled = (
-            self.captures.rates.at(name, group=group, level=level).where(level != UNKNOWN, 1.0)
+            self.captures.rates.at(name, stratum, level=level).where(level != UNKNOWN, 1.0)
             for name in ("evidence_new", "evidence_recycled")
         )
-        given = starts["odds"] if self.recycling else np.zeros(len(group))
+        given = starts["odds"] if self.recycling else np.zeros(len(stratum))
         certain = np.isinf(given)
-        new = self.captures.new[group, :, starts["first"]] * if_new.where(~certain)[:, None]
+        new = self.captures.new[stratum, :, starts["first"]] * if_new.where(~certain)[:, None]
         odds = if_recycled * np.where(certain, 1.0, given)
         return new.where(age_agrees), odds[:, None].where(age_agrees)
 
     def _recaptures(self, table: Columns) -> Steps:
-        group, released, caught = (table[name][:, None] for name in ("group", "released", "caught"))
+        stratum, released, caught = (
+            table[name][:, None] for name in ("stratum", "released", "caught")
+        )
         state = self.state_at(table, table["released"])
-        return Steps(table, self.captures.recapture[group, state, released, caught])
+        return Steps(table, self.captures.recapture[stratum, state, released, caught])
 
     def _spells(self, carried: Carried, class_of: Ints) -> Steps:
         table = self.pieces.spells
@@ -99,13 +101,13 @@ class Records:
     def _set_ends(self, carried: Carried, class_of: Ints) -> None:
         """rest = never + sum of (1 - unrecognised) w. A loss on capture has no end factor."""
         ends, captures = self.pieces.ends, self.captures
-        group, last, ending = (ends[name][:, None] for name in ("group", "last", "ending"))
+        stratum, last, ending = (ends[name][:, None] for name in ("stratum", "last", "ending"))
         state = self.state_at(ends, ends["last"])
-        next_caught = captures.recapture[group, state, last].where(ending[..., None] == TAGGED)
+        next_caught = captures.recapture[stratum, state, last].where(ending[..., None] == TAGGED)
         self.tagless = next_caught * carried.on_arrival[class_of, :, NONE_LEFT]
-        unrecognised = captures.unrecognised[group[..., None], self.linked_states]
+        unrecognised = captures.unrecognised[stratum[..., None], self.linked_states]
         unrecognised = unrecognised.where(self.recycling)
-        never = captures.never[group, state, last].where(ending != LOST, 1.0)
+        never = captures.never[stratum, state, last].where(ending != LOST, 1.0)
         self.agreeing = carried.agreeing[class_of]
         self.links, self.ignored = self.tagless * unrecognised, self.tagless * (1 - unrecognised)
         self.rest = never * self.agreeing + self.ignored.sum()

@@ -48,14 +48,14 @@ def follow_tags(
 ) -> Carried:
     """Follow the tags from each release, which has the columns ``first`` and ``RELEASE``.
 
-    ``renewal`` (group, state, occasion) is a chance that a lone tag is made up to two again.
+    ``renewal`` (stratum, state, occasion) is a chance that a lone tag is made up to two again.
     """
     states, since_first = rates.states, releases["released"] - releases["first"]
     by_state = renewal is not None or rates.layout.tags_vary_by("mixture", "animal_age")
     state = states.older(states.all if by_state else states.all[:1], since_first[:, None])
     columns = {name: np.repeat(releases[name], state.shape[1]) for name in RELEASE}
     columns["state"] = state.ravel() * by_state
-    columns["group"] *= renewal is not None or rates.layout.tags_vary_by("group")
+    columns["stratum"] *= renewal is not None or rates.tags_vary_by_stratum
     example, class_of = classes_of(*columns.values())
     distinct = rows_of(columns, example)
     class_of = np.broadcast_to(class_of.reshape(state.shape), (len(state), len(states)))
@@ -78,7 +78,7 @@ def _run_chain(
             agreeing[checked] = now[checked].sum()
         if renewal is not None:
             state = rates.states.older(releases["state"][begun], j - releases["released"][begun])
-            now[begun] = _renewed(now[begun], renewal[releases["group"][begun], state, j])
+            now[begun] = _renewed(now[begun], renewal[releases["stratum"][begun], state, j])
     return on_arrival, agreeing
 
 
@@ -115,7 +115,7 @@ def _transitions(rates: Rates, releases: Columns, looks: Sightings) -> Term:
     """(release, interval, set before, set after): the chain's matrix for each interval."""
     interval = np.arange(rates.n_occasions - 1)
     state = rates.states.older(releases["state"][:, None], interval - releases["released"][:, None])
-    animal = {"group": releases["group"][:, None], "state": state, "interval": interval}
+    animal = {"stratum": releases["stratum"][:, None], "state": state, "interval": interval}
 
     def stays(tag: dict[str, Any], position: int, alone: int) -> Term:
         retention = rates.at("retention", **animal, **tag, tag=position, last_tag=alone)

@@ -64,6 +64,9 @@ class Term:
     def __truediv__(self, other: Operand) -> "Term":
         return self * self.tape.term(other) ** -1.0
 
+    def copy(self) -> "Term":
+        return Term(self.tape, self.nodes.copy())
+
     def reshape(self, shape: Sequence[int]) -> "Term":
         return Term(self.tape, self.nodes.reshape(shape))
 

@@ -25,7 +25,7 @@ def _fixed_text(fixed: dict[str, float]) -> str:
 def _shares_line(model: Structure, name: str) -> str:
     predictor, spec = model.predictors[name], model.specification
     labels = [str(label) for label in model.coordinates.labels[predictor.grid.dims[0]]]
-    if name == "initial_ages":
+    if "animal_age" in predictor.grid.dims:
         labels[-1] += "+"
     line = f"estimated for {listed(labels, 20)}"
     if not predictor.blocks:
@@ -62,11 +62,7 @@ def formula_rows(model: Structure) -> list[tuple[str, str]]:
         for name, predictor in model.predictors.items()
         if name in RATES and (model.recycling or name != "unrecognised")
     ]
-    rows += [
-        (name, _shares_line(model, name))
-        for name in SHARES
-        if model.predictors[name].grid.dims and (model.recycling or name != "evidence_recycled")
-    ]
+    rows += [(name, _shares_line(model, name)) for name in SHARES if model.reports(name)]
     entry = spec.entry
     if model.design.n_groups > 1:
         entry += "  (shared by the groups)" if model.entry.shared else "  (each group its own)"

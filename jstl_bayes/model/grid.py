@@ -11,7 +11,7 @@ from jstl_bayes.arrays import Bools, Floats, Ints, classes_of
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.axes import AXES, RESERVED, axis_sizes
 from jstl_bayes.histories.design import Label, StudyDesign
-from jstl_bayes.model.individuals import Strata
+from jstl_bayes.model.individuals import Measurements
 
 _BY_COHORT = {"cohort": "cohort", "Cohort": "cohort", "age": "age", "Age": "age"}
 _BY_AGE = {"animal_age": "animal_age", "Animal_age": "animal_age"}
@@ -30,7 +30,7 @@ class Coordinates:
     """Everything that a model's parameters can be indexed by.
 
     ``columns`` are the names of the data's own columns, and ``levels`` those of the evidence.
-    ``initial_ages`` are the shares of the ages at the first occasion, unless they are estimated.
+    ``ages`` has the shares of ``initial_ages`` and ``entrant_ages``, unless they are estimated.
     """
 
     design: StudyDesign
@@ -39,8 +39,8 @@ class Coordinates:
     age_classes: int = 1
     levels: tuple[str, ...] = ()
     columns: Collection[str] = ()
-    initial_ages: Floats | None = None
-    strata: Strata | None = None
+    ages: Mapping[str, Floats] = field(default_factory=dict)
+    measurements: Measurements | None = None
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -77,10 +77,12 @@ class Coordinates:
         if "animal_age" not in at or time is None:
             return possible
         age, oldest = at["animal_age"], self.age_classes - 1
-        reached = age < time  # by those that entered after the first occasion
-        founders = np.ones(self.age_classes) if self.initial_ages is None else self.initial_ages
-        for first_age in np.flatnonzero(founders):
+        any_age = np.ones(self.age_classes)
+        reached = np.zeros(np.broadcast(age, time).shape, dtype=bool)
+        for first_age in np.flatnonzero(self.ages.get("initial_ages", any_age)):
             reached |= age == np.minimum(first_age + time, oldest)
+        for first_age in np.flatnonzero(self.ages.get("entrant_ages", any_age)):
+            reached |= (first_age <= age) & (age < first_age + time)
         return possible & reached & (age >= np.minimum(at.get("age", 0), oldest))
 
     @property
@@ -97,8 +99,8 @@ class Coordinates:
         axes, dim_of = AXES[parameter], dict.fromkeys(("group", *self.design.factors), "group")
         for time in {"interval", "occasion"} & set(axes):
             dim_of |= dict.fromkeys(("time", "Time", "trend", *self.covariates), time)
-        if self.strata and "mixture" in axes and "animal_age" in axes:
-            dim_of |= dict.fromkeys(self.strata.values, "stratum")
+        if self.measurements and "mixture" in axes and "animal_age" in axes:
+            dim_of |= dict.fromkeys(self.measurements.values, "individual")
         if "cohort" in axes:
             dim_of |= _BY_COHORT
         for name in ("tag", "replacement", "last_tag", "level"):
@@ -119,9 +121,10 @@ class Grid:
     row_of
         The row at each point of the parameter's ``AXES``, or -1 where that cannot occur. An axis
         that it does not vary along has length 1.
-    shown, flat
-        The rows that are reported, and their places in an array of ``shape``. With individual
-        covariates there are rows for every stratum, and those at the covariates' means are shown.
+    flat
+        The rows' places in an array of ``shape``.
+    by_individual
+        Whether it varies by individual covariates too. Its rows are then at their means.
     """
 
     def __init__(
@@ -140,32 +143,25 @@ class Grid:
         self.time = "occasion" if "occasion" in AXES[parameter] else "interval"
         self.dims = self._dimensions(variables)
         self.shape = tuple(len(coordinates.labels[dim]) for dim in self.dims)
-        self.by_individual = any(self.dim_of[name] == "stratum" for name in variables)
+        self.by_individual = any(self.dim_of[name] == "individual" for name in variables)
 
         full = self._points(AXES[parameter])
         valid = np.broadcast_to(coordinates.can_occur(full), full["group"].shape)
-        key, stratum = np.zeros(valid.sum(), dtype=np.int64), full.get("stratum", 0 * valid)[valid]
+        key = np.zeros(valid.sum(), dtype=np.int64)
         for dim, size in zip(self.dims, self.shape, strict=True):
             key = key * size + full[dim][valid]
-        example, rows = classes_of(stratum, key)
+        example, rows = classes_of(key)
         self.index: dict[str, Ints] = {dim: at[valid][example] for dim, at in full.items()}
         self.row_of = np.full(valid.shape, -1)
         self.row_of[valid] = rows
-        n_shown = self.design.n_groups if "group" in self.dims else 1
-        self.shown = np.flatnonzero(stratum[example] < n_shown)
-        self.flat = key[example][self.shown]
+        self.flat = key[example]
 
     def _points(self, axes: Sequence[str]) -> dict[str, Ints]:
         """The position on each dimension that is needed, at every point of the parameter's axes."""
         needed = {*self.dims, *(("cohort", "interval") if "age" in self.dims else ())}
-        sizes, strata = self.coordinates.sizes, self.coordinates.strata
-        shape = [sizes[axis] if axis in needed else 1 for axis in axes]
-        if strata and self.by_individual:
-            shape[0] = len(strata.group)
+        shape = [self.coordinates.sizes[axis] if axis in needed else 1 for axis in axes]
         points = zip(axes, np.indices(shape), strict=True)
         full = {axis: at for axis, at in points if axis in needed or axis == "group"}
-        if strata and self.by_individual:
-            full |= {"stratum": full["group"], "group": strata.group[full["group"]]}
         if needed >= {"cohort", "interval"}:
             full["age"] = full["interval"] - full["cohort"]
         return full
@@ -215,8 +211,6 @@ class Grid:
         design, at = self.design, {dim: index[rows] for dim, index in self.index.items()}
         covariates, dim = self.coordinates.covariates, self.dim_of[name]
         elapsed = np.concatenate([[0.0], np.cumsum(design.intervals)])
-        if dim == "stratum" and self.coordinates.strata:
-            return self.coordinates.strata.values[name][at[dim]]
         if name == "Age":
             return elapsed[at["interval"]] - elapsed[at["cohort"]]
         if name in ("Time", "trend", "Cohort"):
@@ -241,5 +235,5 @@ class Grid:
     def reported(self, rows: Floats) -> Floats:
         """Values (draw, row) as (draw, *shape), with NaN at combinations that cannot occur."""
         out = np.full((len(rows), int(np.prod(self.shape))), np.nan)
-        out[:, self.flat] = rows[:, self.shown]
+        out[:, self.flat] = rows[:, : len(self)]
         return out.reshape(len(rows), *self.shape)

@@ -1,15 +1,13 @@
 """Individual covariates, such as mass. Records alike in them and in their group are a stratum."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from dataclasses import dataclass
 
 import numpy as np
 
 from jstl_bayes.arrays import Floats, Ints, classes_of
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.counts import Counts
-from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.model.noted import distinct_cells
 from jstl_bayes.warning_kinds import of_data
@@ -17,28 +15,40 @@ from jstl_bayes.warning_kinds import of_data
 MANY_VALUES = 12  # in a column of numbers, beyond which it is more likely a measurement
 
 
-class _StrataDesign(StudyDesign):
-    most_groups: ClassVar[float] = np.inf
-
-
 @dataclass(frozen=True, eq=False)
-class Strata:
-    """The first strata, one for each group, hold no record. They have the covariates' means, and
-    rates are reported there.
+class Measurements:
+    """The distinct values of the covariates in each group, and their means over all the records.
 
     Attributes
     ----------
-    group, values : (stratum,)
-    data
-        The records, with each stratum as a group.
+    group, records, values : (stratum,)
+    stratum_of : (row,)
     filled
         For each covariate with missing values, the records that were given its mean.
     """
 
     group: Ints
+    records: Floats
     values: Mapping[str, Floats]
-    data: TagHistories
+    stratum_of: Ints
+    means: Mapping[str, float]
     filled: Mapping[str, int]
+
+    def crossed(self, group: Ints | None, n_rows: int) -> tuple[Ints, Ints, dict[str, Floats]]:
+        """Every pair of a stratum and one of a rate's rows, which may belong to a ``group`` each.
+
+        Returns the stratum, the row and the covariates of each pair. The rows at the means come
+        first, in order, with a negative stratum.
+        """
+        n_groups = self.group.max() + 1
+        owner = np.concatenate([np.arange(n_groups), self.group])[:, None]
+        paired = np.ones((len(owner), n_rows), dtype=bool) if group is None else owner == group
+        point, row = np.nonzero(paired)
+        values = {
+            name: np.concatenate([np.full(n_groups, self.means[name]), own])[point]
+            for name, own in self.values.items()
+        }
+        return point - n_groups, row, values
 
 
 def _number(cell: str) -> float:
@@ -67,7 +77,7 @@ def _measurements(data: TagHistories, column: str) -> Floats:
     return numbers[cell_of]
 
 
-def stratify(data: TagHistories | Counts, columns: Sequence[str]) -> Strata:
+def measure(data: TagHistories | Counts, columns: Sequence[str]) -> Measurements:
     """Class the records by their group and these columns. A missing value is given the mean."""
     if not isinstance(data, TagHistories):
         raise InputError("individual needs the histories themselves, and these are only counts.")
@@ -80,12 +90,9 @@ def stratify(data: TagHistories | Counts, columns: Sequence[str]) -> Strata:
         if missing.any():
             filled[name] = int(data.freq[missing].sum())
     example, stratum = classes_of(data.group, *measured.values())
-    design, n_groups = data.design, data.design.n_groups
-    group = np.concatenate([np.arange(n_groups), data.group[example]])
-    at = {n: np.concatenate([np.full(n_groups, means[n]), measured[n][example]]) for n in columns}
-    labels: dict[str, Any] = {"groups": tuple(map(str, range(len(group)))), "factors": {}}
-    own = _StrataDesign(**vars(design) | labels)
-    return Strata(group, at, replace(data, design=own, group=n_groups + stratum), filled)
+    distinct = {name: own[example] for name, own in measured.items()}
+    records = np.bincount(stratum, data.freq).astype(float)
+    return Measurements(data.group[example], records, distinct, stratum, means, filled)
 
 
 def measurement_advice(data: TagHistories, column: str) -> str | None:

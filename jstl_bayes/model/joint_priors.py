@@ -16,20 +16,13 @@ SQUARINGS = 4  # the classes' odds are raised to the power 16
 
 
 def entrants(model: Structure, unrecognised: float | None = None) -> PerEntrant:
-    """What an entrant gives in this model, or would with another value of ``unrecognised``.
-
-    With individual covariates it is the mean over the records' values.
-    """
+    """What an entrant gives in this model, or would with another value of ``unrecognised``."""
     captures = model.likelihood.captures
     chance = captures.unrecognised
     if unrecognised is not None:
         chance = captures.tape.filled(chance.shape, unrecognised)
     replaced = 0.0 if model.counts.sufficient else model.histories.replaced_share
-    found = per_entrant(captures, model.likelihood.counts, chance, replaced)
-    if (composition := captures.composition) is None:
-        return found
-    records = composition.records / np.bincount(*composition)[composition.population]
-    return PerEntrant(*(composition.totals(each * records[:, None]) for each in found))
+    return per_entrant(captures, model.counts, chance, replaced)
 
 
 def by_class(model: Structure, values: Term) -> Term:
@@ -46,14 +39,14 @@ def by_class(model: Structure, values: Term) -> Term:
 
 def _owners_births(model: Structure) -> Term:
     """(group, occasion): the births that set the entry of each group, which may be the first's."""
-    births = model.likelihood.captures.population_births
+    births = model.likelihood.captures.births
     return births[:1] if model.entry.shared else births
 
 
 def _class_totals(model: Structure) -> Term:
     """(class,): the births of each class, in the group that owns it."""
     owned = np.arange(model.design.n_groups)[:, None] <= model.entry.owner.max()
-    return by_class(model, model.likelihood.captures.population_births.where(owned))
+    return by_class(model, model.likelihood.captures.births.where(owned))
 
 
 def class_means(model: Structure, values: Term) -> Term:

@@ -12,6 +12,7 @@ from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.model.specification import Specification
 
 MAX_LEVELS = 20
+OLDEST = 500  # intervals, beyond which a known age is a year, a date or a code
 _MISSING = ("", "na", "nan", "n/a", "<na>", "?", ".")
 
 
@@ -47,6 +48,13 @@ def _known_ages(data: TagHistories | Counts, column: str, entry_age: int, classe
                 f"{cell!r}. A known age is a whole number of intervals, {entry_age} or more. "
                 "Correct it, or leave the cell empty if the age is not known."
             )
+        if age > OLDEST:
+            raise InputError(
+                f"{data.design.source}, rows {listed(data.rows[cell_of == i])}: {column!r} is "
+                f"{cell!r}, which is too much for an age. If it is a year of birth, subtract it "
+                "from the year of the first capture. If it means unknown, leave the cell empty. "
+                f"If it is true, write {entry_age + classes - 1}, the age of the oldest class."
+            )
         ages.append(min(int(age), classes - 1))
     return np.array(ages, dtype=np.int64)[cell_of]
 
@@ -73,16 +81,19 @@ def _levels(cells: list[str], where: str) -> tuple[str, ...]:
 
 
 def read_noted(
-    data: TagHistories | Counts, spec: Specification, levels: tuple[str, ...] = ()
+    data: TagHistories | Counts,
+    spec: Specification,
+    levels: tuple[str, ...] = (),
+    stratum: Ints | None = None,
 ) -> tuple[Noted | None, tuple[str, ...]]:
     """What was noted of each row, if the model uses any of it, and the levels of the evidence."""
-    if spec.known_age is None and spec.evidence is None:
+    if spec.known_age is None and spec.evidence is None and stratum is None:
         return None, ()
-    ages = level_of = np.full(len(getattr(data, "freq", ())), UNKNOWN)
+    ages = level_of = unknown = np.full(len(getattr(data, "freq", ())), UNKNOWN)
     if spec.known_age is not None:
         ages = _known_ages(data, spec.known_age, spec.entry_age or 0, spec.age_classes or 1)
     if spec.evidence is not None:
         cells, cell_of = distinct_cells(data, spec.evidence, "evidence")
         levels = levels or _levels(cells, f"{data.design.source}: {spec.evidence!r}")
         level_of = np.array([levels.index(cell) if cell else UNKNOWN for cell in cells])[cell_of]
-    return Noted(ages, level_of), levels
+    return Noted(ages, level_of, unknown if stratum is None else stratum), levels

@@ -85,6 +85,9 @@ class Predictor:
         Each row's fixed value, or NaN where it is estimated.
     free
         The estimated rows, which ``level_of``, ``effects_matrix`` and ``offset_of`` describe.
+    powers : (stratum, row, ratio)
+        With individual covariates the rows are at their means, and are followed by the odds ratios
+        of the covariates' effects. A stratum's odds are multiplied by those to these powers.
     """
 
     def __init__(self, grid: Grid, setting: Formula | float, fixed: Floats) -> None:
@@ -98,24 +101,56 @@ class Predictor:
         self.offset_of: Ints = np.empty(0, dtype=np.int64)
         self.effects_matrix: Floats = np.empty((len(self.free), 0))
         self.centred: dict[str, float] = {}
+        self.powers: Floats = np.empty((0, 0, 0))
+        self._ratios_matrix: Floats = np.empty((0, 0))
         if isinstance(setting, Formula) and len(self.free):
             self._build(setting)
 
+    def _frame(self, formula: Formula) -> tuple[Ints, Ints, dict[str, Any]]:
+        """The formula's variables on the free rows, and on those of any strata after them.
+
+        Returns the stratum and the free row of each as well.
+        """
+        grid, measurements = self.grid, self.grid.coordinates.measurements
+        row = np.arange(len(self.free))
+        stratum, measured = np.full(len(row), -1), dict[str, Floats]()
+        if measurements and grid.by_individual:
+            group = grid.index["group"][self.free] if "group" in grid.dims else None
+            stratum, row, measured = measurements.crossed(group, len(row))
+        frame = {
+            name: measured[name] if name in measured else grid.variable(name, self.free[row])
+            for name in sorted(formula.variables)
+        }
+        return stratum, row, frame
+
+    def _set_powers(self, stratum: Ints, row: Ints, matrix: Floats, scales: Floats) -> None:
+        """A ratio is for an effect's large change, which keeps it far from overflowing."""
+        departures = (matrix - matrix[row])[stratum >= 0] * scales
+        used = np.flatnonzero(departures.any(axis=0))
+        self.powers = np.zeros((stratum.max() + 1, len(self.grid), len(used)))
+        self.powers[stratum[stratum >= 0], self.free[row[stratum >= 0]]] = departures[:, used]
+        self._ratios_matrix = np.diag(1 / scales)[used]
+
+    @property
+    def fixed(self) -> Floats:
+        """``constants``, with a NaN for each odds ratio."""
+        return np.concatenate([self.constants, np.full(len(self._ratios_matrix), np.nan)])
+
     def _build(self, formula: Formula) -> None:
-        frame = {name: self.grid.variable(name, self.free) for name in sorted(formula.variables)}
-        matrix, columns = formula.matrix(frame, len(self.free))
+        stratum, row, frame = self._frame(formula)
+        matrix, columns = formula.matrix(frame, len(row))
         indicator = ((matrix == 0) | (matrix == 1)).all(axis=0)
         classes: dict[bytes, int] = {}
         level_of = np.array(
-            [classes.setdefault(row.tobytes(), len(classes)) for row in matrix + 0.0]
+            [classes.setdefault(each.tobytes(), len(classes)) for each in matrix + 0.0]
         )
         only_sorts = indicator.all() and len(classes) == len(columns)
         if only_sorts and not (formula.random or self.grid.by_individual):
             self.level_of = level_of
             shown = [np.take(v[1], v[0]) if isinstance(v, tuple) else v for v in frame.values()]
             labels = tuple(
-                ", ".join(f"{v[row]:g}" if v.dtype.kind == "f" else str(v[row]) for v in shown)
-                for row in np.unique(level_of, return_index=True)[1]
+                ", ".join(f"{v[i]:g}" if v.dtype.kind == "f" else str(v[i]) for v in shown)
+                for i in np.unique(level_of, return_index=True)[1]
             )
             self.blocks.append(Block(self.name, "levels", labels, (_UNIFORM,) * len(labels)))
             return
@@ -127,8 +162,10 @@ class Predictor:
             }
             matrix, columns, indicator = (matrix - centres)[:, 1:], columns[1:], indicator[1:]
         if columns:
-            self.effects_matrix = matrix
+            self.effects_matrix = matrix[: len(self.free)]
             self.blocks.append(effects_block(self.name, matrix, columns, indicator))
+        if columns and self.grid.by_individual:
+            self._set_powers(stratum, row, matrix, np.array(self.blocks[-1].scales))
         if formula.random:
             positions = self.grid.index[self.grid.dim_of[formula.random]][self.free]
             times, self.offset_of = np.unique(positions, return_inverse=True)
@@ -141,9 +178,15 @@ class Predictor:
             return math.term(self.constants)
         order = np.arange(len(self.constants))
         order[self.free] = len(order) + np.arange(len(self.free))
-        return math.concatenate([np.nan_to_num(self.constants), self._free_rows(parts, math)])[
-            order
-        ]
+        free = self._free_rows(parts, math)
+        rows = math.concatenate([np.nan_to_num(self.constants), free])[order]
+        if not len(self._ratios_matrix):
+            return rows
+        return math.concatenate([rows, self.odds_ratios(parts["effects"], math)])
+
+    def odds_ratios(self, effects: Any, math: Any) -> Any:
+        """Those that follow the rows, from the effects (..., 1, effect)."""
+        return math.exp((effects * self._ratios_matrix).sum(axis=-1))
 
     def _free_rows(self, parts: Parts, math: Any) -> Any:
         if "levels" in parts:
@@ -168,6 +211,10 @@ class Predictor:
         intercept = np.ones((len(self.free), int("baseline" in roles)))
         values = np.clip(values, 1e-9, 1 - 1e-9)
         design, logits = np.hstack([intercept, self.effects_matrix]), np.log(values / (1 - values))
+        if len(self._ratios_matrix):
+            of_ratios = np.pad(self._ratios_matrix, [(0, 0), (intercept.shape[1], 0)])
+            design = np.vstack([design, of_ratios])
+            logits = np.hstack([logits, np.log(rows[:, len(self.grid) :])])
         baseline, effects = np.split(
             np.linalg.lstsq(design, logits.T)[0].T, [intercept.shape[1]], 1
         )

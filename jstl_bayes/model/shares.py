@@ -1,15 +1,16 @@
-"""Shares that add to 1: of the mixture classes, the initial ages, and the levels of evidence."""
+"""Shares that add to 1: of the mixture classes, the ages on entry, and the levels of evidence."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
+from jstl_bayes.histories.axes import AGE_SHARES
 from jstl_bayes.model.grid import Grid
 from jstl_bayes.model.predictors import Block, Parts, Predictor
 from jstl_bayes.model.priors import Prior
+from jstl_bayes.model.specification import Specification
 
 
 class Shares(Predictor):
@@ -76,14 +77,18 @@ class Shares(Predictor):
         return {"shares": (shares / np.maximum(left, 1e-300))[:, :-1]}
 
 
-def initial_age_shares(setting: Any, fixed: Mapping[str, float], age_classes: int) -> Floats | None:
-    """The shares that the setting ``initial_ages`` gives, or None if they are to be estimated."""
-    if setting in (None, "estimate"):
-        return None
-    if fixed:
-        raise InputError(
-            f"initial_ages is already set to {setting}, so none of it can be fixed. Keep one."
-        )
-    if isinstance(setting, str):
-        return np.eye(age_classes)[0 if setting == "youngest" else -1]
-    return np.array(setting) / sum(setting)
+def age_shares(spec: Specification) -> dict[str, Floats]:
+    """The shares that ``initial_ages`` and ``entrant_ages`` give, unless they are estimated."""
+    found, n_classes = {}, spec.age_classes or 1
+    for name, default in AGE_SHARES.items():
+        setting = getattr(spec, name) or ("estimate" if spec.fixed.get(name) else default)
+        if setting == "estimate":
+            continue
+        if spec.fixed.get(name):
+            raise InputError(
+                f"{name} is already set to {setting}, so none of it can be fixed. Keep one."
+            )
+        if isinstance(setting, str):
+            setting = np.eye(n_classes)[0 if setting == "youngest" else -1]
+        found[name] = np.array(setting) / sum(setting)
+    return found

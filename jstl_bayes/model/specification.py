@@ -8,13 +8,13 @@ from typing import Any
 from jstl_bayes.documents import check_keys, read_document
 from jstl_bayes.errors import InputError, whole_number
 from jstl_bayes.files import PathLike, write_text
-from jstl_bayes.histories.axes import MAX_AGE_CLASSES, MAX_MIXTURE
+from jstl_bayes.histories.axes import AGE_SHARES, MAX_AGE_CLASSES, MAX_MIXTURE
 from jstl_bayes.model.priors import Prior
 
 FORMAT_VERSION = 1
 RATES = ("phi", "p", "retention", "joint_loss", "unrecognised")
-SHARES = ("mixture_share", "initial_ages", "evidence_new", "evidence_recycled")
-INITIAL_AGES = ("estimate", "youngest", "oldest")
+SHARES = ("mixture_share", "initial_ages", "entrant_ages", "evidence_new", "evidence_recycled")
+NAMED_AGES = ("estimate", "youngest", "oldest")
 FIT_OPTIONS = {
     "method": str,
     "likelihood": str,
@@ -52,9 +52,9 @@ def read_setting(name: str, value: Any) -> str | float:
     return str(Prior.parse(value))
 
 
-def read_initial_ages(value: Any, age_classes: int) -> str | list[float]:
-    """One of ``INITIAL_AGES``, or a share for each age class. Text may list the shares."""
-    if isinstance(value, str) and value.strip() in INITIAL_AGES:
+def read_ages(name: str, value: Any, age_classes: int) -> str | list[float]:
+    """One of ``NAMED_AGES``, or a share for each age class. Text may list the shares."""
+    if isinstance(value, str) and value.strip() in NAMED_AGES:
         return value.strip()
     try:
         shares = [float(share) for share in (value.split(",") if isinstance(value, str) else value)]
@@ -62,7 +62,7 @@ def read_initial_ages(value: Any, age_classes: int) -> str | list[float]:
         shares = []
     if len(shares) != age_classes or not (min(shares) >= 0 and abs(sum(shares) - 1) < 0.005):
         raise InputError(
-            f"initial_ages must be estimate, youngest or oldest, or {age_classes} shares that add "
+            f"{name} must be estimate, youngest or oldest, or {age_classes} shares that add "
             f"to 1, one for each age class, not {value!r}."
         )
     return shares
@@ -91,6 +91,7 @@ class Specification:
     evidence: str | None = None
     shared_n: bool | None = None
     individual: str | Sequence[str] | None = None
+    entrant_ages: str | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         for name in ("recycling", "shared_entry"):
@@ -143,11 +144,12 @@ class Specification:
         for name in ("known_age", "evidence"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must name a column, not be {getattr(self, name)!r}.")
-        for name in ("initial_ages", "known_age"):
+        for name in (*AGE_SHARES, "known_age"):
             if getattr(self, name) is not None and not tidy.get("age_classes"):
                 raise InputError(f"{name} needs 2 or more age classes: add --age-classes.")
-        if self.initial_ages is not None:
-            tidy["initial_ages"] = read_initial_ages(self.initial_ages, tidy["age_classes"])
+        for name in AGE_SHARES:
+            if getattr(self, name) is not None:
+                tidy[name] = read_ages(name, getattr(self, name), tidy["age_classes"])
         if self.entry_age is not None:
             if self.known_age is None:
                 raise InputError("entry_age is taken off known ages: add --known-age COLUMN.")

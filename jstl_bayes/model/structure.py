@@ -15,23 +15,25 @@ from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.likelihood.parameters import ParameterLayout
+from jstl_bayes.likelihood.strata import Departures, Strata
 from jstl_bayes.likelihood.tape import Program, Tape, Term
 from jstl_bayes.model.block_priors import checked_prior, with_priors
 from jstl_bayes.model.entry import CLOSED, Entry, entry_formula
 from jstl_bayes.model.fixing import fixed_rows, variables_in
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.grid import Coordinates, Grid
-from jstl_bayes.model.individuals import measurement_advice, stratify
+from jstl_bayes.model.individuals import measure, measurement_advice
 from jstl_bayes.model.noted import read_noted
 from jstl_bayes.model.predictors import Predictor
-from jstl_bayes.model.shares import Shares, initial_age_shares
-from jstl_bayes.model.specification import RATES, Specification
+from jstl_bayes.model.shares import Shares, age_shares
+from jstl_bayes.model.specification import RATES, SHARES, Specification
 
 type Held = Mapping[str, Mapping[str, float]]
 
 _SHARES_BY = {
     "mixture_share": ("mixture", "--mixture 2"),
     "initial_ages": ("animal_age", "--age-classes"),
+    "entrant_ages": ("animal_age", "--age-classes"),
     "evidence_new": ("level", "--evidence COLUMN"),
     "evidence_recycled": ("level", "--evidence COLUMN"),
 }
@@ -80,7 +82,6 @@ class Structure:
         settings, priors = self._settings(data)
         variables = {name: self._variables(name, setting) for name, setting in settings.items()}
         variables["entry"] = self._variables("entry", entry_formula(spec.entry) or 0.0)
-        self.noted, levels = read_noted(data, spec, levels)
         self._bind(data, set().union(*variables.values()), levels)
 
         self.predictors: dict[str, Predictor] = {
@@ -89,9 +90,8 @@ class Structure:
         self.predictors |= {name: self._shares(name, priors) for name in _SHARES_BY}
         self.entry = Entry(spec, self.coordinates, self._closed(), self._unsampled())
         self._set_priors(priors)
-        strata = self.coordinates.strata
-        fitted, population = (strata.data, strata.group) if strata else (self.data, None)
-        self.likelihood = Likelihood(fitted, self._layout(), self.recycling, self.noted, population)
+        layout = self._layout()
+        self.likelihood = Likelihood(self.data, layout, self.recycling, self.noted, self._strata())
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"findings": {}}
@@ -151,10 +151,12 @@ class Structure:
             raise InputError(f"A covariate cannot be called {listed(clash)}. Rename it.")
         self.data, self.counts, self.design = data, data.counts, data.design
         self.variables = used
-        ages = initial_age_shares(spec.initial_ages, spec.fixed.get("initial_ages", {}), states[1])
-        strata = stratify(data, individual) if individual else None
+        measured = measure(data, individual) if individual else None
+        self.noted, levels = read_noted(
+            data, spec, levels, measured.stratum_of if measured else None
+        )
         self.coordinates = Coordinates(
-            self.design, spec.covariates, *states, levels, columns, ages, strata
+            self.design, spec.covariates, *states, levels, columns, age_shares(spec), measured
         )
 
     def _grouped(self, data: TagHistories, names: set[str]) -> TagHistories:
@@ -188,9 +190,8 @@ class Structure:
             )
         grid = Grid(name, [dim] * (n_classes > 1), self.coordinates)
         fixed = self._fixed(grid)
-        if name == "initial_ages":
-            shares = self.coordinates.initial_ages
-            fixed = fixed if shares is None else shares.copy()
+        if name in self.coordinates.ages:
+            fixed = self.coordinates.ages[name].copy()
         elif name == "evidence_recycled" and not self.recycling:
             fixed = np.full(n_classes, 1 / n_classes)  # no record is recycled, so it plays no part
         return Shares(grid, fixed, priors)
@@ -210,7 +211,6 @@ class Structure:
         from those that arrive next, so their births are left free."""
         capture = self.predictors["p"]
         never = (capture.constants[capture.grid.row_of] == 0).all(axis=(1, 2))
-        never = never[: self.design.n_groups]  # of any strata, those that stand for the groups
         never &= "occasion" in capture.grid.dims and self.coordinates.age_classes == 1
         return np.broadcast_to(never, (self.design.n_groups, self.design.n_occasions))
 
@@ -221,11 +221,6 @@ class Structure:
                 "This needs the histories themselves, and the model holds only counts."
             )
         return self.data
-
-    @property
-    def stratified(self) -> TagHistories:
-        """The histories as the likelihood has them, with any strata as their groups."""
-        return self.coordinates.strata.data if self.coordinates.strata else self.histories
 
     def _set_priors(self, priors: dict[str, str]) -> None:
         blocks = [block for part in self.predictors.values() for block in part.blocks]
@@ -250,18 +245,24 @@ class Structure:
         closed = self.entry.class_of == CLOSED
         row_of = {name: np.maximum(p.grid.row_of, 0) for name, p in self.predictors.items()}
         row_of["births"] = np.arange(closed.size).reshape(closed.shape)
-        fixed = [predictor.constants for predictor in self.predictors.values()]
+        fixed = [predictor.fixed for predictor in self.predictors.values()]
         fixed.append(np.where(closed, 0.0, np.nan).ravel())
         edges = np.cumsum([0, *map(len, fixed)]).tolist()
         self.rows = {name: slice(*edges[i : i + 2]) for i, name in enumerate(row_of)}
         index = {name: self.rows[name].start + rows for name, rows in row_of.items()}
-        sizes = dict(self.coordinates.sizes)
-        if strata := self.coordinates.strata:
-            sizes["group"] = len(strata.group)
-            for name, predictor in self.predictors.items():
-                if "group" in predictor.grid.dims and not predictor.grid.by_individual:
-                    index[name] = index[name][strata.group]
-        return ParameterLayout(sizes, index, np.concatenate(fixed))
+        return ParameterLayout(self.coordinates.sizes, index, np.concatenate(fixed))
+
+    def _strata(self) -> Strata | None:
+        if (measured := self.coordinates.measurements) is None:
+            return None
+        departures = {}
+        for name, rate in self.predictors.items():
+            if rate.powers.size:
+                ratios = np.arange(self.rows[name].start + len(rate.grid), self.rows[name].stop)
+                row_of = rate.grid.row_of[measured.group if "group" in rate.grid.dims else [0]]
+                stratum = np.arange(len(measured.group)).reshape(-1, *[1] * (row_of.ndim - 1))
+                departures[name] = Departures(ratios, rate.powers[stratum, np.maximum(row_of, 0)])
+        return Strata(measured.group, measured.records, departures)
 
     def parameter_rows(self, blocks: Mapping[str, Any], math: Any) -> dict[str, Any]:
         """Each part of the likelihood's parameters, from each block's vector of coefficients."""
@@ -286,6 +287,17 @@ class Structure:
         program, parameters = self.mapping
         return program.values(parameters, coefficients)
 
+    def reports(self, name: str) -> bool:
+        """Whether a probability plays a part in the model, and so has rows in its results."""
+        predictor = self.predictors[name]
+        if name == "entrant_ages":  # the default is stated in words
+            return bool(self.specification.entrant_ages or predictor.blocks)
+        if name in SHARES:
+            return bool(predictor.grid.dims) and (self.recycling or name != "evidence_recycled")
+        if name in ("joint_loss", "unrecognised") and not self.recycling:
+            return not predictor.fixed_at(0.0)
+        return True
+
     @property
     def prior_names(self) -> list[str]:
         """The names that priors can be given for."""
@@ -309,9 +321,11 @@ class Structure:
         digest = hashlib.sha256(np.array(self.design.intervals, float).tobytes())
         for table in (counts.starts, counts.recaptures, counts.steps, counts.ends, counts.losses):
             digest.update(table.tobytes())
-        if self.noted or not counts.sufficient:
+        noted = {}
+        if self.noted and (self.specification.known_age or self.specification.evidence):
+            noted = {"age": self.noted.age, "level": self.noted.level}
+        if noted or not counts.sufficient:
             data = self.histories
-            noted = {"age": self.noted.age, "level": self.noted.level} if self.noted else {}
             distinct = replace(data, columns=noted).distinct()
             for column in (distinct.sightings, distinct.freq, *distinct.columns.values()):
                 digest.update(np.asarray(column, np.int64).tobytes())

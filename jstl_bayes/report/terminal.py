@@ -114,7 +114,7 @@ def _predictive(fit: Fit) -> list[str]:
 
         found = "; ".join(f"{p:.3f} for {MEANINGS[n]}" for n, p in fit.predictive.p_values.items())
         return [f"Predictive checks, which fail below {FLAG_BELOW}, gave p-values of {found}."]
-    if fit.posterior is not None and fit.model.coordinates.strata:
+    if fit.posterior is not None and fit.model.specification.individual:
         return ["There is no predictive check, because individual covariates cannot be simulated."]
     return []
 

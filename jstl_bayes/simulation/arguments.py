@@ -12,7 +12,7 @@ from jstl_bayes.histories import axes
 type Dims = Mapping[str, str | Sequence[str]]
 
 RATES = ("phi", "p", "retention", "joint_loss", "unrecognised")
-SHARES = ("mixture_share", "initial_ages")
+SHARES = ("mixture_share", *axes.AGE_SHARES)
 ROUNDING = 0.002  # how far shares may be from adding to 1, so that thirds can be written 0.333
 
 # The axes of a rate whose array comes with no names.
@@ -110,19 +110,18 @@ def shares(name: str, value: Any, dims: Dims, n_groups: int) -> Floats:
     return _adding_to_one(name, np.broadcast_to(array, (n_groups, n_classes)))
 
 
-def initial_ages(value: Any, dims: Dims, n_groups: int, age_classes: int) -> Floats:
-    """The shares (group, animal_age) of the animals present at the first occasion."""
+def ages(name: str, value: Any, dims: Dims, n_groups: int, age_classes: int) -> Floats:
+    """The shares (group, animal_age) of the animals when they are first present."""
     if isinstance(value, str):
         if value not in ("youngest", "oldest"):
             raise InputError(
-                f"initial_ages must be 'youngest', 'oldest' or a share for each age class, "
-                f"not {value!r}."
+                f"{name} must be 'youngest', 'oldest' or a share for each age class, not {value!r}."
             )
         value, dims = np.eye(age_classes)[0 if value == "youngest" else -1], {}
-    found = shares("initial_ages", value, dims, n_groups)
+    found = shares(name, value, dims, n_groups)
     if found.shape[1] != age_classes:
         raise InputError(
-            f"initial_ages has {found.shape[1]} shares, and age_classes is {age_classes}. "
+            f"{name} has {found.shape[1]} shares, and age_classes is {age_classes}. "
             "Give one share for each age class."
         )
     return found

@@ -34,6 +34,8 @@ class Herd:
         self.age = np.zeros(size, dtype=np.int64)
         founders = self.arrival == 0
         self.age[founders] = self.draw(settings["initial_ages"], self.group[founders])
+        if settings["entrant_ages"][:, 1:].any():
+            self.age[~founders] = self.draw(settings["entrant_ages"], self.group[~founders])
         self.alive, self.keeps_tags = np.zeros((2, size), dtype=bool)
         self.tags, self.replacement = np.zeros((2, size, 2), dtype=bool)
         self.cohort = np.zeros((size, 2), dtype=np.int64)

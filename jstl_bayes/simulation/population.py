@@ -56,10 +56,10 @@ class Population:
     intervals, groups
         The time between occasions, and the groups' names.
     age_classes
-        How many there are. Entrants after the first occasion have age 0, age rises by one each
-        interval, and the last class holds every older animal.
-    initial_ages : "youngest", "oldest" or (group, animal_age)
-        The ages of the animals present at the first occasion.
+        How many there are. Age rises by one each interval, and the last class holds every older
+        animal.
+    initial_ages, entrant_ages : "youngest", "oldest" or (group, animal_age)
+        The ages of the animals present at the first occasion, and of those that enter later.
     mixture_share : (group, mixture)
         The shares of the hidden classes. An animal keeps the class that it draws on entry.
     dims
@@ -119,6 +119,7 @@ class Population:
     evidence_recycled: Mapping[str, ArrayLike] | None = None
     examined: ArrayLike = 1.0
     known_age: ArrayLike = 0.0
+    entrant_ages: str | ArrayLike = "youngest"
     design: StudyDesign = field(init=False, repr=False)
     full: dict[str, Floats] = field(init=False, repr=False)
     rates: dict[str, Floats] = field(init=False, repr=False)
@@ -181,8 +182,10 @@ class Population:
             raise InputError(
                 f"mixture_share has {mixture.shape[1]} shares. Give at most {axes.MAX_MIXTURE}."
             )
-        ages = arguments.initial_ages(self.initial_ages, dims, n_groups, self.age_classes)
-        return {"mixture_share": mixture, "initial_ages": ages}
+        return {"mixture_share": mixture} | {
+            name: arguments.ages(name, getattr(self, name), dims, n_groups, self.age_classes)
+            for name in axes.AGE_SHARES
+        }
 
     def _evidence(self) -> dict[str, Mapping[str, ArrayLike]]:
         """Those of the two tables of evidence that were given."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Floats
-from jstl_bayes.histories.axes import AXES
+from jstl_bayes.histories.axes import AGE_SHARES, AXES
 from jstl_bayes.inference.estimates import Key
 from jstl_bayes.model.specification import SHARES
 from jstl_bayes.simulation.arguments import RATES, unrepeated
@@ -87,7 +87,7 @@ class TrueValues:
         shares = self.population.full.get(key.parameter)
         if shares is None:
             return np.full(self.population.design.n_groups, np.nan)
-        if key.parameter == "initial_ages":
+        if key.parameter in AGE_SHARES:
             return self._sum_over_ages(key, shares)
         if key.parameter != "mixture_share":
             return shares[:, self.population.levels.index(str(key.level))]

@@ -7,6 +7,7 @@ import pytest
 
 import jstl_bayes as jb
 from benchmarks import covariates
+from jstl_bayes.inference import refusals
 from jstl_bayes.inference.starting import guess
 from tests import by_hand
 
@@ -111,3 +112,34 @@ def test_a_column_of_numbers_is_still_a_factor_but_is_pointed_at_at_once():
     with pytest.warns(jb.JSTLWarning, match="different numbers.*--individual mass"):
         model = jb.Model(DATA, phi="~mass")
     assert model.design.n_groups == len(set(DATA.columns["mass"]))
+
+
+def test_every_interval_for_a_number_allows_for_the_sample_of_covariates():
+    """With the rates known, what is left of N's variance is Horvitz and Thompson's."""
+    rng = np.random.default_rng(0)
+    mass = rng.normal(size=3000).round(1)
+    caught = rng.random((3000, 5)) < 1 / (1 + np.exp(1.5 - 1.2 * mass[:, None]))
+    seen = caught.any(axis=1)
+    data = jb.TagHistories.from_codes(3 * caught[seen], columns={"mass": mass[seen]})
+    closed = {"phi": 1, "retention": 1, "fixed": {"entry": dict.fromkeys(range(2, 6), 0)}}
+    result = jb.Model(data, p="~mass", individual="mass", **closed).fit_mle()
+    wald, profile = result.summary(), result.profile("N")
+    assert wald.sd["present[3]"] == pytest.approx(wald.sd["N"], rel=0.01)
+    widths = [table.upper["N"] - table.lower["N"] for table in (wald, profile)]
+    assert widths[1] == pytest.approx(widths[0], rel=0.02)
+
+    draws = result.model.sample(300, tune=300, chains=1, random_seed=1).posterior
+    assert (draws["present"] == draws["N"]).all()  # the population is closed
+    assert float(draws["N"].std()) == pytest.approx(wald.sd["N"], rel=0.2)
+
+
+def test_a_draw_holds_no_rate_for_each_stratum():
+    model = jb.Model(DATA, phi="~mass + time", p="~mass + time", individual="mass")
+    assert len(model.likelihood.strata) > 20
+    assert len(model.likelihood.layout) < 30
+
+
+def test_draws_that_cannot_be_held_are_refused_before_sampling(monkeypatch):
+    monkeypatch.setattr(refusals, "_memory", lambda: 1e6)
+    with pytest.raises(jb.InputError, match=r"would not fit in memory.*Lower --draws"):
+        jb.Model(DATA, **BY_MASS).sample()

@@ -8,8 +8,8 @@ from scipy.special import gammaln
 
 import jstl_bayes as jb
 from jstl_bayes.inference.abundance import presence
-from jstl_bayes.inference.bayes import latent
 from jstl_bayes.inference.mle.full_likelihood import full_objective
+from jstl_bayes.inference.realised import realised_numbers
 from jstl_bayes.inference.starting import guess
 from tests import bound, by_hand
 
@@ -146,7 +146,7 @@ def test_the_number_present_has_the_truths_mean_and_spread(unrecognised, states)
 def test_draws_of_the_number_present_have_its_moments():
     model = jb.Model(jb.simulate(N=200, seed=1, **RATES).including, recycling=True)
     draws = np.tile(bound.parameters_of(model, phi=0.8, p=0.5, retention=0.8, births=30), (4000, 1))
-    drawn = latent.present(model, draws, np.random.default_rng(1))["present"].values
+    drawn = realised_numbers(model, draws, None, np.random.default_rng(1))["present"].values
     unseen = presence(model)(draws[:1])
     assert drawn.mean(axis=0) == pytest.approx(
         (model.counts.known_alive + unseen.mean)[0, 0], abs=0.4

@@ -9,6 +9,7 @@ import pytest
 
 import jstl_bayes as jb
 from jstl_bayes.inference.mle.fitting import fit_mle
+from jstl_bayes.report.words.answer import opening
 from tests import bound, one_animal
 
 pytestmark = pytest.mark.usefixtures("quietly")
@@ -233,3 +234,22 @@ def test_a_mixture_can_be_added_to_another_effect():
     )
     table = jb.Model(study.including, mixture=2, p="~Time + mixture").fit_mle(starts=1).summary()
     assert table.lower["N"] < 4000 < table.upper["N"]
+
+
+def test_adult_immigrants_mislead_the_default_which_says_what_it_assumed():
+    rates = {"phi": 0.75, "p": 0.4, "retention": 1, "occasions": 7, "known_age": 1}
+    ages = {"age_classes": 3, "initial_ages": [0.3, 0.2, 0.5], "entrant_ages": [0.5, 0.1, 0.4]}
+    data = jb.simulate(N=6000, seed=1, **rates, **ages).including
+    model = jb.Model(data, retention=1, age_classes=3, known_age="known_age")
+    default, freed = (jb.fit(m, "mle") for m in (model, model.replace(entrant_ages="estimate")))
+    assert default.summary().lower["phi"] > 0.77
+    assert "no animal arrives as an adult" in " ".join(opening(default))
+    assert "as an adult" not in " ".join(opening(freed))
+    for row, truth in {"phi": 0.75, "N": 6000, "entrant_ages[animal_age 2]": 0.4}.items():
+        assert abs(freed.summary().estimate[row] - truth) < 3 * freed.summary().sd[row]
+
+
+def test_a_year_of_birth_is_not_taken_for_an_age():
+    data = jb.TagHistories.from_codes([[3, 3], [0, 3]], columns={"years": ["2", "1968"]})
+    with pytest.raises(jb.InputError, match=r"rows 2: 'years' is '1968'.*year of birth"):
+        jb.Model(data, age_classes=3, known_age="years")

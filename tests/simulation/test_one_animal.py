@@ -48,6 +48,7 @@ def test_the_two_references_agree_where_both_apply(seed):
         births=old.births,
         mixture_share=[1],
         initial_ages=[1],
+        entrant_ages=[1],
     )
     log_likelihood, linked = by_hand.enumerate_linkages(data, [old])
     exact = one_animal.enumerate_linkages(data, [new])
@@ -70,6 +71,7 @@ def population_of(v, **crew):
         intervals=INTERVALS,
         age_classes=len(v.initial_ages),
         initial_ages=v.initial_ages,
+        entrant_ages=v.entrant_ages,
         mixture_share=v.mixture_share,
         **evidence,
         **crew,

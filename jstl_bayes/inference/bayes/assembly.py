@@ -14,6 +14,7 @@ from jstl_bayes.inference.bayes.diagnostics import diagnose
 from jstl_bayes.inference.bayes.posterior import flat_draws, read_parameters, store
 from jstl_bayes.inference.derived import all_coordinates, coefficient_quantities, rates_and_births
 from jstl_bayes.inference.estimates import flatten, keys_of
+from jstl_bayes.inference.realised import realised_numbers
 from jstl_bayes.likelihood.linkage import CountsLinkage
 from jstl_bayes.likelihood.linking import draw_links
 from jstl_bayes.model.structure import Structure
@@ -40,10 +41,8 @@ def assemble(
     rng = np.random.default_rng(seed)
     shape = (trace.posterior.sizes["chain"], trace.posterior.sizes["draw"])
     drawn = draw_links(model.likelihood, parameters, rng) if model.recycling else None
-    quantities = rates_and_births(model, parameters) | latent.realised_numbers(
-        model, parameters, drawn, rng
-    )
-    quantities |= latent.present(model, parameters, rng)
+    quantities = rates_and_births(model, parameters)
+    quantities |= realised_numbers(model, parameters, drawn, rng)
     if coefficients is not None:
         quantities |= coefficient_quantities(model, coefficients)
     labels = all_coordinates(model) | {

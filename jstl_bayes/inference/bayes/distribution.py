@@ -16,7 +16,6 @@ from jstl_bayes.inference.bayes.observed import observe
 from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.likelihood.parameters import ParameterLayout
 from jstl_bayes.model.noted import read_noted
-from jstl_bayes.model.shares import initial_age_shares
 from jstl_bayes.model.specification import SHARES, Specification
 
 type Dims = Mapping[str, str | Sequence[str]]
@@ -75,6 +74,14 @@ def _by_level(name: str, shares: Any, levels: Sequence[str], needed: bool) -> An
     return pt.stack([pt.cast(pt.as_tensor(shares[level]), "float64") for level in levels], axis=-1)
 
 
+def _ages(name: str, shares: Any, age_classes: int) -> Any:
+    if isinstance(shares, str) and shares in ("youngest", "oldest"):
+        return np.eye(age_classes)[0 if shares == "youngest" else -1]
+    if isinstance(shares, str) or (shares is None and age_classes > 1):
+        raise InputError(f"With age classes, give {name} as shares, 'youngest' or 'oldest'.")
+    return 1.0 if shares is None else shares
+
+
 def _n_classes(shares: Any) -> int:
     classes = pt.atleast_1d(pt.as_tensor(shares)).type.shape[-1]
     return int(pt.as_tensor(shares).shape[-1].eval()) if classes is None else classes
@@ -100,6 +107,7 @@ def JSTL(
     evidence: str | None = None,
     evidence_new: Any = None,
     evidence_recycled: Any = None,
+    entrant_ages: Any = "youngest",
 ) -> Any:
     """Attach the Jolly-Seber tag-loss likelihood to the current PyMC model.
 
@@ -136,8 +144,9 @@ def JSTL(
         The shares of two or three hidden classes. Your priors must put the classes in order.
     age_classes, known_age, entry_age, evidence
         As for :class:`Model`.
-    initial_ages : (group, animal_age)
-        The shares of each age at the first occasion, or ``"youngest"`` or ``"oldest"``.
+    initial_ages, entrant_ages : (group, animal_age)
+        The shares of each age at the first occasion and among later entrants, or ``"youngest"``
+        or ``"oldest"``.
     evidence_new, evidence_recycled : (group, level)
         The chance of each level of the evidence, in sorted order or as a mapping from level.
     """
@@ -155,10 +164,6 @@ def JSTL(
         evidence=evidence,
     )
     noted, levels = read_noted(observed, states)
-    if isinstance(initial_ages, str) and initial_ages in ("youngest", "oldest"):
-        initial_ages = initial_age_shares(initial_ages, {}, age_classes)
-    if isinstance(initial_ages, str) or (initial_ages is None and age_classes > 1):
-        raise InputError("With age classes, give initial_ages as shares, 'youngest' or 'oldest'.")
     values = {
         "phi": phi,
         "p": p,
@@ -166,7 +171,8 @@ def JSTL(
         "joint_loss": joint_loss,
         "unrecognised": float(recycling) if unrecognised is None else unrecognised,
         "mixture_share": 1.0 if mixture_share is None else mixture_share,
-        "initial_ages": 1.0 if initial_ages is None else initial_ages,
+        "initial_ages": _ages("initial_ages", initial_ages, age_classes),
+        "entrant_ages": _ages("entrant_ages", entrant_ages, age_classes),
         "evidence_new": _by_level("evidence_new", evidence_new, levels, bool(levels)),
         "evidence_recycled": _by_level(
             "evidence_recycled", evidence_recycled, levels, bool(levels and recycling)

@@ -17,7 +17,7 @@ from jstl_bayes.arrays import Floats
 from jstl_bayes.inference.bayes import assembly, nutpie_trace, posterior
 from jstl_bayes.inference.bayes.geometry import Geometry
 from jstl_bayes.inference.bayes.settings import Settings, checked_seed
-from jstl_bayes.inference.refusals import refuse_hopeless
+from jstl_bayes.inference.refusals import refuse_hopeless, refuse_too_many_draws
 from jstl_bayes.likelihood.kernels import sampler
 from jstl_bayes.model.structure import Structure
 
@@ -116,6 +116,7 @@ def sample(
 ) -> DataTree:
     """Sample the posterior. Warnings are stored in the result and not raised."""
     seed = checked_seed(seed)
+    refuse_too_many_draws(model, settings.draws * settings.chains)
     refuse_hopeless(model, prior_bounds_size=model.size_prior.family != "Reciprocal")
     seed = secrets.randbits(32) if seed is None else seed
     if settings.nuts_sampler == "pymc":

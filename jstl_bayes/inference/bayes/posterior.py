@@ -68,15 +68,12 @@ def read_parameters(model: Structure, trace: xr.DataTree) -> Floats:
 
     for name, predictor in model.predictors.items():
         grid = predictor.grid
-        if grid.by_individual:  # only its values at the covariates' means are reported
-            coefficients = np.full((size, model.n_coefficients), 0.5)
-            for block in predictor.blocks:
-                coefficients[:, model.slices[block.name]] = take(
-                    block.name, (), (len(block.labels),)
-                )
-            parameters[:, model.rows[name]] = model.parameters_at(coefficients)[:, model.rows[name]]
-        elif predictor.blocks:
-            parameters[:, model.rows[name]] = take(name, grid.dims, grid.shape)[:, grid.flat]
+        rows = parameters[:, model.rows[name]]
+        if predictor.blocks:
+            rows[:, : len(grid)] = take(name, grid.dims, grid.shape)[:, grid.flat]
+        if predictor.powers.size:
+            effects = take(f"{name}_effects", (), predictor.effects_matrix.shape[1:])
+            rows[:, len(grid) :] = predictor.odds_ratios(effects[:, None], np)
     births = take("births", ("group", "occasion"), model.entry.class_of.shape)
     parameters[:, model.rows["births"]] = births
     fixed = model.likelihood.layout.fixed

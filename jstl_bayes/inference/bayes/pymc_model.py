@@ -82,7 +82,7 @@ def _record(model: Structure, rows: dict[str, Any]) -> None:
         if predictor.blocks and not _is_single(predictor):
             grid = predictor.grid
             reported = pt.full((int(np.prod(grid.shape)),), np.nan, "float64")[grid.flat].set(
-                rows[name][grid.shown]
+                rows[name][: len(grid)]
             )
             pm.Deterministic(name, reported.reshape(grid.shape), dims=grid.dims or None)
     births = rows["births"].reshape(model.entry.class_of.shape)

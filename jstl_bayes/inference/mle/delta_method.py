@@ -7,13 +7,12 @@ from statistics import NormalDist
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Floats
-from jstl_bayes.inference.abundance import gross_size, presence
 from jstl_bayes.inference.derived import all_coordinates, expected_quantities
 from jstl_bayes.inference.estimates import COUNTED, Estimate, Key, flatten, keys_of, never_vary
 from jstl_bayes.inference.newton import SINGULAR, Curvature, curvature
 from jstl_bayes.inference.objective import Objective
+from jstl_bayes.inference.realised import further_variance, further_variances, seen_floor
 from jstl_bayes.inference.starting import guess
-from jstl_bayes.likelihood.linking import recycled_moments
 from jstl_bayes.model.specification import RATES, SHARES
 from jstl_bayes.model.structure import Structure
 
@@ -25,52 +24,6 @@ def is_probability(key: Key) -> bool:
     return key.parameter in (*RATES, *SHARES, "entry", "b_star") or key.parameter.endswith(
         "_baseline"
     )
-
-
-def in_group(model: Structure, key: Key, values: Floats) -> float:
-    """The value (group,) or (group, occasion) for a row, summed over the groups for a total."""
-    if key.occasion is not None:
-        values = values[:, model.design.occasions.index(key.occasion)]
-    return float(
-        values.sum() if key.group is None else values[model.design.groups.index(key.group)]
-    )
-
-
-def seen_floor(model: Structure, key: Key) -> float:
-    """The least that a value can be: the animals known to have been there."""
-    if key.parameter == "present":
-        return in_group(model, key, model.counts.known_alive)
-    if key.parameter not in ("N", "gross_N") or model.recycling or model.entry.same_size:
-        return 0.0
-    return in_group(model, key, model.counts.first_captures.sum(axis=1))
-
-
-def is_poisson(objective: Objective) -> bool:
-    """Whether the sum of the births is the mean of N, and has its Poisson variance too."""
-    return type(objective) is Objective and not objective.model.entry.same_size
-
-
-def _chance_variances(objective: Objective, parameters: Floats) -> dict[str, Floats]:
-    """By group, what each realised number's variance has beyond that of its expectation.
-
-    N lacks the Poisson variance of its mean. With individual covariates it has that of Horvitz and
-    Thompson, where the fit has only that of a common chance of being caught.
-    """
-    model, likelihood = objective.model, objective.model.likelihood
-    variances = {"present": presence(model)(parameters).variance[0]}
-    if model.recycling:
-        recycled = recycled_moments(likelihood, parameters)[0, :, 1]
-        variances |= {"recycled": recycled, "animals_seen": recycled}
-    if is_poisson(objective):
-        size = model.births(parameters)[0].sum(axis=1)
-        variances["N"] = -size
-        if model.coordinates.strata:
-            chance = likelihood.values(likelihood.captures.ever_caught, parameters)
-            records = likelihood.counts.first_captures.sum(axis=1)
-            variances["N"] += likelihood.by_population(records / chance**2)[0]
-            variances["N"] -= size**2 / model.counts.first_captures.sum(axis=1)
-        variances["gross_N"] = variances["N"] * (gross_size(model, parameters)[0] / size) ** 2
-    return variances
 
 
 def interval(
@@ -154,14 +107,12 @@ def delta_method(
 
     is_fixed = never_vary(values)
     infinite = coefficients[0, _run_away(model, point, "effects")[: model.n_coefficients]]
-    by_chance = _chance_variances(objective, parameters[:1])
+    by_chance = further_variances(model, parameters[0], objective.is_poisson)
     estimates = []
     for i, key in enumerate(keys_of(quantities, all_coordinates(model))):
         value, variance = float(centre[i]), float(variances[i])
         probability = is_probability(key)
-        if key.parameter in by_chance:
-            variance += in_group(model, key, by_chance[key.parameter])
-        sd = math.sqrt(max(variance, 0.0))
+        sd = math.sqrt(max(variance + further_variance(model, key, by_chance), 0.0))
         edge = (probability and min(value, 1 - value) < 1e-7) or (
             key.parameter == "births" and value < 1e-4
         )

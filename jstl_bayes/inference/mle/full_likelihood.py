@@ -20,7 +20,7 @@ def full_objective(model: Structure) -> Objective:
             "The full likelihood needs the number of animals caught, which recycling leaves "
             "unknown. Use the conditional likelihood, or NUTS."
         )
-    if model.coordinates.strata:
+    if model.specification.individual:
         raise InputError(
             "The full likelihood needs the covariates of the animals that were never caught. "
             "Use the conditional likelihood, or NUTS."

@@ -35,7 +35,7 @@ def deviance(model: Structure, parameters: Floats) -> float | None:
     It is None where there is no such model: for counts, individual covariates or given odds.
     """
     data, noted = model.data, vars(model.noted) if model.noted else {}
-    if not isinstance(data, TagHistories) or model.coordinates.strata:
+    if not isinstance(data, TagHistories) or model.specification.individual:
         return None
     if data.sightings.size > MOST_SIGHTINGS or (
         model.recycling and (data.recycled_odds != 1).any()

@@ -12,9 +12,10 @@ from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.inference.derived import expected_quantities
 from jstl_bayes.inference.estimates import Estimate, flatten
-from jstl_bayes.inference.mle.delta_method import is_poisson, is_probability, seen_floor
+from jstl_bayes.inference.mle.delta_method import is_probability
 from jstl_bayes.inference.newton import curvature
 from jstl_bayes.inference.objective import Objective
+from jstl_bayes.inference.realised import further_variance, further_variances, seen_floor
 
 
 def _furthest(
@@ -58,17 +59,10 @@ def _furthest(
     return max(found, default=None)
 
 
-def _without_poisson(size: float, limit: float, drop: float) -> float:
-    """Narrow a limit for the mean of N to one for N itself.
-
-    The distance at which a Poisson count of ``size`` would reach the same drop is taken off in
-    quadrature, as the Poisson variance is taken off the variance.
-    """
-    far = size * 1e-9 if limit < size else size + 10 * math.sqrt(size) + 50
-    own = brentq(lambda mean: mean - size - size * math.log(mean / size) - drop, size, far)
-    return size + math.copysign(
-        math.sqrt(max((limit - size) ** 2 - (own - size) ** 2, 0)), limit - size
-    )
+def _poisson_reach(size: float, side: int, drop: float) -> float:
+    """How far the mean of a Poisson count of ``size`` can go on one side, within the drop."""
+    far = size * 1e-9 if side < 0 else size + 10 * math.sqrt(size) + 50
+    return brentq(lambda mean: mean - size - size * math.log(mean / size) - drop, size, far) - size
 
 
 def profile_estimates(
@@ -91,6 +85,8 @@ def profile_estimates(
     axes = curve.directions / np.sqrt(np.maximum(curve.values, 1e-3))
     axes /= np.maximum(1.0, 4 * np.abs(axes).max(axis=0))
 
+    further = further_variances(model, objective.constrain(peak[None])[1][0], poisson=False)
+
     def limit(i: int, row: Estimate, side: int) -> float | None:
         unit = side * (row.sd or 1.0)
 
@@ -103,9 +99,14 @@ def profile_estimates(
         distance = _furthest(objective, peak, axes, value_at, drop)
         if distance is None:
             return None
-        found = row.estimate + unit * max(distance, 0.0)
-        if row.key.parameter == "N" and is_poisson(objective):
-            return max(_without_poisson(row.estimate, found, drop), seen_floor(model, row.key))
+        # A variance is added, or taken off, as the square of the distance that it would give.
+        squared = (unit * max(distance, 0.0)) ** 2
+        squared += 2 * drop * further_variance(model, row.key, further)
+        if row.key.parameter == "N" and objective.is_poisson:
+            squared -= _poisson_reach(row.estimate, side, drop) ** 2
+        found = row.estimate + side * math.sqrt(max(squared, 0.0))
+        if row.key.parameter == "N":
+            return max(found, seen_floor(model, row.key))
         return min(found, 1.0) if is_probability(row.key) else found
 
     return [

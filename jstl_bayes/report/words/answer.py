@@ -197,6 +197,17 @@ def _joint_loss(fit: Fit) -> str:
     return sentence
 
 
+def _entrants(fit: Fit) -> str:
+    """What age classes assume of the animals that enter, unless the user chose it."""
+    if fit.model.coordinates.age_classes == 1 or fit.model.reports("entrant_ages"):
+        return ""
+    return (
+        "The model assumes that no animal arrives as an adult: all that enter after the first "
+        "occasion are in the youngest class. If adults can move in, that can change every figure "
+        "here, so add --entrant-ages estimate."
+    )
+
+
 def _fixed(fit: Fit) -> str:
     """The values that the user fixed, and whether that kept any figure out of the answer."""
     model, spec = fit.model, fit.model.specification
@@ -233,4 +244,4 @@ def opening(fit: Fit) -> list[str]:
     paragraphs = [simulated + _alive(fit, rows), _ever(fit, rows), _survival(fit, rows)]
     if not fit.model.counts.starts["marked"].all():
         paragraphs += [_recycled(fit, rows), _joint_loss(fit)]
-    return [*filter(None, [*paragraphs, _fixed(fit)]), verdict(fit)]
+    return [*filter(None, [*paragraphs, _entrants(fit), _fixed(fit)]), verdict(fit)]

@@ -10,6 +10,7 @@ _PARAMETERS = {
     "mixture_share": "The share of the animals in each hidden class. The classes differ in their "
     "rates, and nobody can see which class an animal is in.",
     "initial_ages": "The share of the animals in each age class at the first occasion.",
+    "entrant_ages": "The share of each age class among the animals that enter later.",
     "evidence_new": "The chance of noting each sign when an animal is first tagged.",
     "evidence_recycled": "The chance of noting each sign when a recycled animal is tagged again.",
     "gross_N": "N plus the animals that came and went between two occasions. It is MARK's N*.",

@@ -22,7 +22,7 @@ def _likelihood(fit: Fit) -> str:
     if model.recycling or model.entry.same_size:
         return "We maximised the likelihood, with the number of animals taken to be Poisson."
     size = "the number of histories over the probability of ever being caught"
-    if model.coordinates.strata:
+    if model.specification.individual:
         size = "the sum, over the histories, of 1 over the probability of ever being caught"
     in_groups = " in each group" * (model.design.n_groups > 1)
     return (

@@ -23,6 +23,7 @@ _RATES = {
 _SHARES = {
     "mixture_share": "the shares of the hidden classes",
     "initial_ages": "the shares of the age classes at the first occasion",
+    "entrant_ages": "the shares of the age classes among later entrants",
     "evidence_new": "the probabilities of each sign among new animals",
     "evidence_recycled": "the probabilities of each sign among recycled animals",
 }
@@ -188,6 +189,7 @@ def _hidden_states(model: Structure) -> Iterator[str]:
         if spec.known_age:
             yield "Ages at first capture were used where they were known."
         yield _shares(model, "initial_ages")
+        yield _shares(model, "entrant_ages")
     if spec.mixture:
         yield (
             f"Each animal belonged for life to one of {spec.mixture} hidden classes "
@@ -218,9 +220,9 @@ def _variables(model: Structure) -> Iterator[str]:
     for name, meaning in levels.items():
         if any(formula.random == name for formula in model.random_formulas):
             yield f"The term (1|{name}) is a normal random effect of {meaning}."
-    if strata := model.coordinates.strata:
+    if measured := model.coordinates.measurements:
         yield "Rates are reported at the mean of each individual covariate."
-        for name, count in strata.filled.items():
+        for name, count in measured.filled.items():
             yield f"Where {name} was missing ({count:,} of the histories), it was given its mean."
 
 
