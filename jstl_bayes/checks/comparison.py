@@ -1,25 +1,32 @@
 """Information criteria and model averaging."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
+from jstl_bayes.arrays import Floats
+from jstl_bayes.checks.common_groups import Labelled, labelled
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.design import Label
-from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key, as_frame
 from jstl_bayes.inference.frame import EstimateTable
+from jstl_bayes.inference.mle import mark_scale
 from jstl_bayes.inference.mle.delta_method import interval, is_probability, seen_floor
 from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
 from jstl_bayes.model.specification import RATES
 from jstl_bayes.model.structure import Structure
 
 NEGLIGIBLE_WEIGHT = 1e-3
-_ON_MARKS_SCALE = {"mark_aicc": "AICc", "minus_2_log_l": "-2 log L", "deviance": "deviance"}
+# These and the rates mean the same in every model. Coefficients and hidden classes' shares do not.
+NUMBERS = (
+    *("entry", "b_star", "births", "abundance", "growth", "present"),
+    *("N", "gross_N", "recycled", "animals_seen"),
+)
+_ON_MARKS_SCALE = {"mark_aicc": "MARK AICc", "minus_2_log_l": "-2 log L", "deviance": "deviance"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +34,8 @@ class Comparison:
     """The result of :func:`compare_models`.
 
     ``table`` ranks the models by ``criterion``, and ``averaged`` has the form of a fit's summary.
+    ``fits`` are the models as they are fitted alone. Where only a rival is grouped by some column,
+    the table adds the likelihood and parameters of that column as a label.
     """
 
     table: pd.DataFrame
@@ -46,45 +55,26 @@ class Comparison:
         return f"Ranked by {self.criterion}, with the last three columns on MARK's scale\n{text}"
 
 
-def on_common_groups(models: Mapping[str, Structure]) -> dict[str, Structure]:
-    """The models with their data split by every column that any of them uses.
-
-    Each group has its own births, so likelihoods are comparable only on the same groups.
-    """
-    columns = sorted(
-        {name for model in models.values() for name in model.design.factors} - {"group"}
-    )
-    return {
-        name: Structure(model.ungrouped.group_by(*columns), model.specification)
-        if columns and isinstance(model.ungrouped, TagHistories)
-        else model
-        for name, model in models.items()
+def _check_recycling(fits: Mapping[str, MLEResult]) -> None:
+    views = {
+        (fit.model.recycling, fit.model.predictors["unrecognised"].constants.tobytes())
+        for fit in fits.values()
     }
-
-
-def _check_comparable(fits: Mapping[str, MLEResult]) -> None:
-    if not fits:
-        raise InputError("Give at least one model to compare.")
-    if (
-        len(
-            {
-                (f.model.recycling, f.model.predictors["unrecognised"].constants.tobytes())
-                for f in fits.values()
-            }
-        )
-        > 1
-    ):
+    if len(views) > 1:
         raise InputError(
             "These models differ in whether animals are recycled, which no information criterion "
             "can test: with free births, both fit about equally well. Decide that from how the "
             "fieldwork was done, and compare models that agree on it."
         )
-    if len({(fit.model.fingerprint, fit.likelihood) for fit in fits.values()}) > 1:
+
+
+def _check_data(fits: Mapping[str, Labelled]) -> None:
+    if len({(fit.split.model.fingerprint, fit.split.likelihood) for fit in fits.values()}) > 1:
         raise InputError(
             f"The models {listed(fits)} differ in their data, their groups or their kind of "
-            "likelihood, so their criteria are not comparable. Pass the unfitted models of one "
-            "data set, with ~1 in place of pooling. Known ages and evidence are data too, so give "
-            "all the models the same columns, and with known ages the same age classes."
+            "likelihood, so their criteria are not comparable. Pass the models of one data set, "
+            "with ~1 in place of pooling. Known ages and evidence are data too, so give all the "
+            "models the same columns, and with known ages the same age classes."
         )
 
 
@@ -99,29 +89,31 @@ def _can_occur(key: Key, occasions: Sequence[Label]) -> bool:
     )
 
 
-def _estimates_by_key(fit: MLEResult, age_classes: int) -> dict[Key, Estimate]:
+def _estimates_by_key(fit: Labelled, age_classes: int) -> dict[Key, Estimate]:
     """A fit's rows. The rates of its oldest age class stand for any older ones of other models."""
-    table, oldest = {row.key: row for row in fit.estimates}, fit.model.coordinates.age_classes - 1
+    table = {row.key: row for row in fit.estimates}
+    oldest = fit.split.model.coordinates.age_classes - 1
     for row in fit.estimates:
         if row.key.parameter in RATES and row.key.animal_age == oldest:
             table |= {replace(row.key, animal_age=age): row for age in range(oldest, age_classes)}
     return table
 
 
-def _finest_keys(fits: Sequence[MLEResult], tables: Sequence[Mapping[Key, Estimate]]) -> list[Key]:
+def _finest_keys(
+    models: Sequence[Structure], tables: Sequence[Mapping[Key, Estimate]]
+) -> list[Key]:
     """Rows detailed enough that every model has one value for each.
 
     Classes of one model's mixture, or of its ages, are not averaged with another's if they differ.
     """
     same_ages, same_mixture = (
-        len({getattr(fit.model.coordinates, name) for fit in fits}) == 1
+        len({getattr(model.coordinates, name) for model in models}) == 1
         for name in ("age_classes", "mixture")
     )
     keys = [
         key
         for key in tables[0]
-        if key.parameter not in RATES
-        and ("_" not in key.parameter or key.parameter == "gross_N")
+        if key.parameter in NUMBERS
         and all(key in table for table in tables)
         and (key.animal_age is None or same_ages)
     ]
@@ -137,52 +129,52 @@ def _finest_keys(fits: Sequence[MLEResult], tables: Sequence[Mapping[Key, Estima
                 if all(None in (ours[c], theirs[c]) or ours[c] == theirs[c] for c in COORDINATES)
             ]
         rates += [key for key in merged if key.mixture is None or same_mixture]
-    return [key for key in rates if _can_occur(key, fits[0].model.design.occasions)] + keys
+    return [key for key in rates if _can_occur(key, models[0].design.occasions)] + keys
 
 
-def _average(fits: Sequence[MLEResult], weights: np.ndarray, c_hat: float) -> list[Estimate]:
-    """Weighted estimates, with variances that include the differences between the models."""
-    age_classes = max(fit.model.coordinates.age_classes for fit in fits)
+def _mean_of(
+    key: Key, rows: Sequence[Estimate], weights: Floats, c_hat: float, first: MLEResult
+) -> Estimate:
+    """A weighted estimate, with a variance that includes the differences between the models."""
+    values = np.array([row.estimate for row in rows])
+    mean = float(weights @ values)
+    if weights @ [row.status == "confounded" for row in rows] > NEGLIGIBLE_WEIGHT:
+        return Estimate("mle", key, mean, None, None, None, "confounded")
+    if all(row.status == "fixed" for row in rows) and np.ptp(values) == 0:
+        return replace(rows[0], key=key)
+    variances = c_hat * np.array([(row.sd or 0.0) ** 2 for row in rows]) + (values - mean) ** 2
+    sd, z = math.sqrt(weights @ variances), NormalDist().inv_cdf(0.5 + first.level / 2)
+    mean = min(mean, 1.0) if is_probability(key) else mean
+    return Estimate("mle", key, mean, sd, *interval(key, mean, sd, z, seen_floor(first.model, key)))
+
+
+def _row_at(key: Key, table: Mapping[Key, Estimate], varies: set[tuple[str, str]]) -> Estimate:
+    """A model's row for a key that may be more detailed than its own."""
+    unused = {name: None for name in COORDINATES if (key.parameter, name) not in varies}
+    return table[replace(key, **unused)]
+
+
+def _average(fits: Sequence[Labelled], weights: Floats, c_hat: float) -> Iterator[Estimate]:
+    models = [fit.split.model for fit in fits]
+    age_classes = max(model.coordinates.age_classes for model in models)
     tables = [_estimates_by_key(fit, age_classes) for fit in fits]
-    used = [
+    varies = [
         {(key.parameter, c) for key in table for c in COORDINATES if getattr(key, c) is not None}
         for table in tables
     ]
-    z, averaged = NormalDist().inv_cdf(0.5 + fits[0].level / 2), []
-    for key in _finest_keys(fits, tables):
-        rows = [
-            table[
-                Key(
-                    key.parameter,
-                    **{c: getattr(key, c) for c in COORDINATES if (key.parameter, c) in own},
-                )
-            ]
-            for table, own in zip(tables, used, strict=True)
-        ]
-        values = np.array([row.estimate for row in rows])
-        mean = float(weights @ values)
-        if weights @ [row.status == "confounded" for row in rows] > NEGLIGIBLE_WEIGHT:
-            averaged.append(Estimate("mle", key, mean, None, None, None, "confounded"))
-        elif all(row.status == "fixed" for row in rows) and np.ptp(values) == 0:
-            averaged.append(Estimate("mle", key, values[0], 0.0, values[0], values[0], "fixed"))
-        else:
-            variances = (
-                c_hat * np.array([(row.sd or 0.0) ** 2 for row in rows]) + (values - mean) ** 2
-            )
-            sd, mean = (
-                math.sqrt(weights @ variances),
-                min(mean, 1.0) if is_probability(key) else mean,
-            )
-            averaged.append(
-                Estimate(
-                    "mle",
-                    key,
-                    mean,
-                    sd,
-                    *interval(key, mean, sd, z, seen_floor(fits[0].model, key)),
-                )
-            )
-    return averaged
+    for key in _finest_keys(models, tables):
+        rows = [_row_at(key, table, own) for table, own in zip(tables, varies, strict=True)]
+        yield _mean_of(key, rows, weights, c_hat, fits[0].split)
+
+
+def _on_marks_scale(fit: Labelled) -> list[float | None]:
+    model, deviance = fit.split.model, fit.split.deviance
+    shortfall = 2 * (fit.split.log_likelihood - fit.log_likelihood)
+    return [
+        mark_scale.aicc(model, fit.log_likelihood, fit.n_parameters),
+        mark_scale.minus_2_log_l(model, fit.log_likelihood),
+        None if deviance is None else deviance + shortfall,
+    ]
 
 
 def compare_models(
@@ -204,12 +196,15 @@ def compare_models(
         raise InputError(
             f"c_hat must be 1 or more, not {c_hat}. Use 1 where it is estimated below that."
         )
-    unfitted = on_common_groups({n: m for n, m in models.items() if isinstance(m, Structure)})
-    fits = {n: m if isinstance(m, MLEResult) else fit_mle(unfitted[n]) for n, m in models.items()}
-    _check_comparable(fits)
+    if not models:
+        raise InputError("Give at least one model to compare.")
+    fits = {n: m if isinstance(m, MLEResult) else fit_mle(m) for n, m in models.items()}
+    _check_recycling(fits)
+    common = {name: labelled(fit, fits) for name, fit in fits.items()}
+    _check_data(common)
     size = next(iter(fits.values())).model.counts.captures.sum()
     table = EstimateTable(
-        [(fit.log_likelihood, fit.n_parameters) for fit in fits.values()],
+        [(fit.log_likelihood, fit.n_parameters) for fit in common.values()],
         pd.Index(fits, name="model"),
         ["log_likelihood", "n_parameters"],
     )
@@ -226,9 +221,6 @@ def compare_models(
         raise InputError(f"There are too few captures for {criterion}. Use simpler models.")
     table["delta"] = table[criterion] - table[criterion].min()
     table["weight"] = np.exp(-table.delta / 2) / np.exp(-table.delta / 2).sum()
-    for name in _ON_MARKS_SCALE:
-        table[name] = np.array([getattr(fit, name) for fit in fits.values()], dtype=float)
-    averaged = _average(list(fits.values()), table.weight.to_numpy(), c_hat)
-    return Comparison(
-        table.sort_values("delta", kind="stable"), criterion, c_hat, tuple(averaged), fits
-    )
+    table[list(_ON_MARKS_SCALE)] = np.array(list(map(_on_marks_scale, common.values())), float)
+    averaged = tuple(_average(list(common.values()), table.weight.to_numpy(), c_hat))
+    return Comparison(table.sort_values("delta", kind="stable"), criterion, c_hat, averaged, fits)

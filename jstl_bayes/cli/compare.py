@@ -64,13 +64,6 @@ def _unused(bases: dict[str, "Analysis"], models: dict[str, "Model"]) -> list[st
     ]
 
 
-def _fitted(models: dict[str, "Model"], likelihood: str) -> dict[str, "MLEResult"]:
-    from jstl_bayes.checks.comparison import on_common_groups
-    from jstl_bayes.inference.mle.fitting import fit_mle
-
-    return {name: fit_mle(model, likelihood) for name, model in on_common_groups(models).items()}
-
-
 def _warnings_of(fits: dict[str, "MLEResult"]) -> list[str]:
     """Each warning once, after the names of the models that gave it unless several all did."""
     from jstl_bayes.warning_kinds.kind import reworded
@@ -155,11 +148,13 @@ def run(
 
     Every combination of the formulas that you give is fitted by maximum likelihood.
     """
+    from jstl_bayes.checks.common_groups import common_data
     from jstl_bayes.checks.comparison import compare_models
     from jstl_bayes.checks.goodness import goodness_of_fit
     from jstl_bayes.cli.output import deliver
     from jstl_bayes.errors import warn
     from jstl_bayes.files import require_unused
+    from jstl_bayes.inference.mle.fitting import fit_mle
     from jstl_bayes.inference.mle.jolly_seber import jolly_seber
     from jstl_bayes.inference.model import Model
     from jstl_bayes.inference.unused import not_used
@@ -190,10 +185,11 @@ def run(
     messages = _unused(bases, models)
     if bootstrap is not None and not gof:
         messages += not_used(["--bootstrap"], "It belongs to the test of fit: add --gof.")
-    ranked = compare_models(_fitted(models, likelihood), 1.0 if c_hat is None else c_hat, criterion)
+    fits = {name: fit_mle(model, likelihood) for name, model in models.items()}
+    ranked = compare_models(fits, 1.0 if c_hat is None else c_hat, criterion)
     tables, text, extra = {}, [], {}
     if gof:
-        largest = ranked.table.n_parameters.idxmax()
+        largest = max(ranked.table.index, key=lambda name: fits[name].n_parameters)
         test = goodness_of_fit(ranked.fits[largest], bootstrap, seed)
         ranked = compare_models(ranked.fits, c_hat or max(test.c_hat, 1.0), criterion)
         tables["histories"] = test.table
@@ -212,7 +208,7 @@ def run(
             + tables["jolly_seber"].round(3).to_string(index=False, na_rep="")
         )
     warn([*messages, *_warnings_of(ranked.fits)])
-    design = next(iter(ranked.fits.values())).model.design
+    design = common_data(data, fits).design
     averaged = aligned(side_by_side(ranked.estimates, ("entry",), design))
     deliver(
         "\n\n".join([repr(ranked), f"Averaged over the models\n{averaged}", *text]),
