@@ -62,13 +62,22 @@ def succeeds(command: list[str], variables: dict[str, str] | None = None) -> boo
     return subprocess.run(command, cwd=ROOT, env=os.environ | (variables or {})).returncode == 0
 
 
+def python_runs(code: str) -> bool:
+    python = shutil.which("python", path=BIN)
+    return bool(python) and not subprocess.call([python, "-c", code], stderr=subprocess.DEVNULL)
+
+
 def make_environment() -> None:
-    """Make .venv, unless there is one already that has pip and a recent enough Python."""
-    check = [str(BIN / "python"), "-c", "import pip, sys; sys.exit(sys.version_info < (3, 12))"]
-    if shutil.which("python", path=BIN) and not subprocess.call(check, stderr=subprocess.DEVNULL):
-        return
-    if not succeeds([sys.executable, "-m", "venv", "--clear", str(VENV)]):
+    """Make .venv if there is none. One that is there may hold the user's packages, and is kept."""
+    if not any(VENV.glob("*")) and not succeeds([sys.executable, "-m", "venv", str(VENV)]):
         sys.exit(f"{VENV} could not be made. On Debian or Ubuntu, install python3-venv.")
+    if not python_runs("import sys; sys.exit(sys.version_info < (3, 12))"):
+        sys.exit(
+            f"{VENV} has no working Python 3.12 or later, and was left as it is. Rename it, or "
+            "delete it if you do not need it, and try again."
+        )
+    if not python_runs("import pip"):  # uv makes environments without it.
+        python_runs("import ensurepip; ensurepip.bootstrap(default_pip=True)")
 
 
 def find_uv() -> str | None:
@@ -81,7 +90,7 @@ def find_uv() -> str | None:
 
 
 def install_with_uv(uv: str, project: str) -> bool:
-    listing = subprocess.run([*PIP, "config", "list"], capture_output=True, text=True, check=True)
+    listing = subprocess.run([*PIP, "config", "list"], capture_output=True, text=True)
     settings = pip_settings(listing.stdout)
     command = [uv, "pip", "install", "--python", str(VENV), "--no-python-downloads", *PINNED]
     if settings.get("no-index", "").lower() in TRUE:

@@ -1,3 +1,8 @@
+import venv
+
+import pytest
+
+from scripts import install
 from scripts.install import pip_settings, uv_variables
 
 LISTING = """\
@@ -23,3 +28,27 @@ def test_uv_is_sent_where_pip_would_look():
 
 def test_uv_keeps_its_own_settings_where_pip_has_none():
     assert uv_variables(pip_settings("")) == {}
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """Where the script looks for its environment."""
+    monkeypatch.setattr(install, "VENV", tmp_path / ".venv")
+    monkeypatch.setattr(install, "BIN", tmp_path / ".venv" / install.BIN.name)
+    return install.VENV
+
+
+def test_an_environment_without_pip_keeps_its_packages_and_gains_pip(scratch):
+    venv.create(scratch, symlinks=True)  # as uv makes them
+    (next(scratch.rglob("site-packages")) / "mine.py").touch()
+    assert not install.python_runs("import pip")
+    install.make_environment()
+    assert install.python_runs("import mine, pip")
+
+
+def test_a_broken_environment_is_left_as_it_is(scratch):
+    scratch.mkdir()
+    (scratch / "mine.py").touch()
+    with pytest.raises(SystemExit, match="Rename it"):
+        install.make_environment()
+    assert [path.name for path in scratch.iterdir()] == ["mine.py"]
