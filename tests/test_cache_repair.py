@@ -74,6 +74,14 @@ def test_altered_machine_code_is_not_run(start, tmp_path):
     assert start().call(2.0) == 2470
 
 
+def test_loading_scans_the_cache_only_once(start, monkeypatch):
+    start().call(2.0)
+    scans, files = [], cache_repair._files
+    monkeypatch.setattr(cache_repair, "_files", lambda folder: scans.append(1) or files(folder))
+    assert start().call(2.0) == 2470
+    assert len(scans) == 1
+
+
 def test_switching_the_compiler_off_is_explained(start, monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
     with pytest.raises(jb.InputError, match="Unset NUMBA_DISABLE_JIT"):

@@ -5,13 +5,14 @@ numbers. So each file's checksum is kept, and a cache that fails is compiled aga
 """
 
 import json
-import os
 import traceback
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+from numba.core import event
 
 from jstl_bayes.errors import InputError, tell
 from jstl_bayes.files import write_text
@@ -22,31 +23,22 @@ CHECKSUMS = "checksums.json"
 def guarded[T](folder: Path, build: Callable[[], T]) -> T:
     """Call ``build``, which loads from or compiles into ``folder``. The caller holds its lock."""
     _verify_once(folder)
-    before = _stamps(folder)
-    try:
+    with event.install_recorder("numba:run_pass") as compiled:
         try:
             return build()
         except Exception as error:
             if not _arose_in_the_cache(error):
                 raise
-            _discard(folder, list(_stamps(folder)))
+            _discard(folder, _files(folder))
             return build()
-    finally:
-        _record(folder, before)
+        finally:
+            if compiled.buffer:
+                _record(folder)
 
 
-def _stamps(folder: Path) -> dict[str, int]:
-    """When each of numba's files was written, by its path inside the folder.
-
-    Every kernel that is loaded asks for this twice, and pathlib would take ten times as long.
-    """
-    stamps = {}
-    for inner in folder.glob("*/"):
-        with suppress(OSError), os.scandir(inner) as entries:
-            for entry in entries:
-                if entry.name.endswith((".nbi", ".nbc")):
-                    stamps[f"{inner.name}/{entry.name}"] = entry.stat().st_mtime_ns
-    return stamps
+def _files(folder: Path) -> list[str]:
+    """numba's files, by their paths inside the folder."""
+    return [f"{path.parent.name}/{path.name}" for path in folder.glob("*/*.nb[ic]")]
 
 
 def _checksum(path: Path) -> int | None:
@@ -66,18 +58,15 @@ def _recorded(folder: Path) -> dict[str, int | None]:
 @cache
 def _verify_once(folder: Path) -> None:
     recorded = _recorded(folder)
-    known = [name for name in _stamps(folder) if name in recorded]
+    known = [name for name in _files(folder) if name in recorded]
     if damaged := [name for name in known if _checksum(folder / name) != recorded[name]]:
         _discard(folder, damaged)
 
 
-def _record(folder: Path, before: dict[str, int]) -> None:
-    """Keep the checksums of the files that were written since ``before``."""
-    written = [name for name, stamp in _stamps(folder).items() if before.get(name) != stamp]
-    if written:
-        checksums = _recorded(folder) | {name: _checksum(folder / name) for name in written}
-        with suppress(InputError):  # The kernels work without them.
-            write_text(folder / CHECKSUMS, json.dumps(checksums))
+def _record(folder: Path) -> None:
+    checksums = {name: _checksum(folder / name) for name in _files(folder)}
+    with suppress(InputError):  # The kernels work without them.
+        write_text(folder / CHECKSUMS, json.dumps(checksums))
 
 
 def _arose_in_the_cache(error: BaseException | None) -> bool:
