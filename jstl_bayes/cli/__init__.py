@@ -13,6 +13,7 @@ import typer
 
 from jstl_bayes._version import __version__
 from jstl_bayes.cli import warning_log
+from jstl_bayes.cli.deferred_arviz import defer_arviz
 from jstl_bayes.cli.flags import StrictCommand
 from jstl_bayes.errors import InputError, tell
 
@@ -66,6 +67,7 @@ def console() -> None:
     and not at all on the way out, saves about a fifth of a short run.
     """
     gc.set_threshold(200_000)
+    defer_arviz()
     try:
         main()
     finally:

@@ -69,7 +69,8 @@ FEW_DRAWS = Kind(
     "There are too few effective draws ({draws:.0f} for {name}, where {wanted} are wanted), so "
     "intervals are imprecise. Take more draws.",
     "Successive draws of the sampler resemble each other, so they are worth fewer independent "
-    "ones. With too few, the ends of the intervals would change if you fitted again. Fit again "
+    "ones. They are counted both for the bulk of the posterior and for its tails, where the "
+    "intervals end. With too few, the results would change if you fitted again. Fit again "
     "with `--draws 4000`.",
     doubt="the sampler took too few draws",
 )

@@ -4,13 +4,15 @@ import subprocess
 import sys
 
 import numpy as np
+import nutpie
 import pytest
 from arviz_stats.base import array_stats
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jstl_bayes as jb
-from jstl_bayes.inference.bayes import convergence, nutpie_trace, nuts
+from jstl_bayes.inference.bayes import convergence, diagnostics, nutpie_trace, nuts
+from jstl_bayes.inference.estimates import Key
 
 
 @settings(max_examples=100)
@@ -29,8 +31,9 @@ def test_the_diagnostics_equal_arvizs(seed, chains, length, memory, apart, whole
     draws[0] += apart
     draws = np.round(draws) if whole else draws
     with np.errstate(all="ignore"):
-        ours = convergence.rhat(draws), convergence.ess_bulk(draws)
+        ours = convergence.rhat(draws), convergence.ess_bulk(draws), convergence.ess_tail(draws)
         theirs = float(array_stats.rhat(draws)), float(array_stats.ess(draws, method="bulk"))
+        theirs += (float(array_stats.ess(draws, method="tail", prob=0.05)),)
     assert ours == pytest.approx(theirs, rel=1e-9, nan_ok=True)
 
 
@@ -40,7 +43,7 @@ def test_the_trace_equals_nutpies_own(monkeypatch):
     ours = nuts.run_nutpie(model, sampling, 1)[2]
 
     def usual(compiled, **options):
-        return nutpie_trace.import_nutpie().sample(compiled, save_warmup=False, **options)
+        return nutpie.sample(compiled, save_warmup=False, **options)
 
     monkeypatch.setattr(nutpie_trace, "sample", usual)
     theirs = nuts.run_nutpie(model, sampling, 1)[2]
@@ -51,12 +54,41 @@ def test_the_trace_equals_nutpies_own(monkeypatch):
     assert found.inference_library_settings == wanted.inference_library_settings
 
 
-def test_arviz_is_put_off_until_nutpie_needs_it(tmp_path):
-    (tmp_path / "arviz.py").write_text("from_dict = 'the real one'")  # quicker to import
-    script = (
-        "import sys; from jstl_bayes.inference.bayes.nutpie_trace import import_nutpie;"
-        f"sys.path.insert(0, {str(tmp_path)!r}); import_nutpie(); print('arviz' in sys.modules);"
-        "print(sys.modules['nutpie.sample'].arviz.from_dict)"
-    )
+def test_chains_that_stick_in_a_tail_are_warned_of():
+    draws = np.random.default_rng(1).normal(size=(4, 1000))
+    for chain in draws:
+        lowest = np.argsort(chain)[:30]
+        chain[:] = np.insert(np.delete(chain, lowest), 400, chain[lowest])
+    found, warnings = diagnostics.diagnose([Key("N")], draws[..., None], 0)
+    assert found["min_ess_tail"] < diagnostics.MIN_ESS < found["min_ess_bulk"]
+    assert [warning.kind for warning in warnings] == ["few_draws"]
+    assert "the tail of N" in warnings[0]
+
+
+def last_line_of(script):
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert run.stdout.splitlines() == ["False", "the real one"]
+    return run.stdout.splitlines()[-1]
+
+
+def test_the_command_puts_arviz_off_until_it_is_needed():
+    script = """if True:
+        import contextlib, sys
+        from jstl_bayes.cli import console
+        from jstl_bayes.datasets.shipped import shipped
+        sys.argv[1:] = ["fit", str(shipped("data") / "simulated_example.csv"), "--draws", "50"]
+        with contextlib.suppress(SystemExit):
+            console()
+        imported = "arviz_plots" in sys.modules
+        print(imported, callable(sys.modules["nutpie.sample"].arviz.from_dict))
+    """
+    assert last_line_of(script) == "False True"
+
+
+def test_the_library_leaves_arviz_alone():
+    script = """if True:
+        import sys, jstl_bayes as jb
+        jb.Model(jb.simulate(N=200, phi=0.8, p=0.6, seed=1).including).sample(10, tune=10)
+        import arviz
+        print(sys.modules["nutpie.sample"].arviz is arviz, type(arviz) is type(sys))
+    """
+    assert last_line_of(script) == "True True"

@@ -1,6 +1,6 @@
-"""Rank-normalised split R-hat and bulk effective sample size (Vehtari et al. 2021).
+"""Rank-normalised split R-hat, and bulk and tail effective sample sizes (Vehtari et al. 2021).
 
-ArviZ has both, but importing it takes longer than a whole fit. The tests hold these equal to its.
+ArviZ has them, but importing it takes longer than a whole fit. The tests hold these equal to its.
 Each function takes one quantity's draws as (chain, draw).
 """
 
@@ -59,10 +59,18 @@ def _autocorrelations(chains: Floats) -> Floats:
 
 
 def ess_bulk(draws: Floats) -> float:
-    """Correlations are summed in pairs of lags while those are positive, as Geyer proposed."""
+    return _ess(_normalised(_halves(draws))) if draws.shape[1] >= FEWEST_DRAWS else np.nan
+
+
+def ess_tail(draws: Floats) -> float:
+    """The smaller of the effective sample sizes for the 5% and 95% quantiles."""
     if draws.shape[1] < FEWEST_DRAWS:
         return np.nan
-    chains = _normalised(_halves(draws))
+    return min(_ess(_halves(1.0 * (draws <= limit))) for limit in np.quantile(draws, [0.05, 0.95]))
+
+
+def _ess(chains: Floats) -> float:
+    """Correlations are summed in pairs of lags while those are positive, as Geyer proposed."""
     if np.ptp(chains) == 0:
         return float(chains.size)
     correlations = _autocorrelations(chains)

@@ -29,18 +29,21 @@ def diagnose(
     with np.errstate(all="ignore"):
         rhat = np.nan_to_num([convergence.rhat(each) for each in values], nan=1.0, posinf=1e6)
         bulk = np.array([convergence.ess_bulk(each) for each in values])
+        tail = np.array([convergence.ess_tail(each) for each in values])
     summary = {
         "max_rhat": float(rhat.max()),
         "min_ess_bulk": round(np.nanmin(bulk)),
+        "min_ess_tail": round(np.nanmin(tail)),
         "divergences": divergences,
     }
     warnings: list[str] = []
     if rhat.max() >= MAX_RHAT:
         worst = keys[varying[rhat.argmax()]].shown(design)
         warnings.append(of_fitting.CHAINS_DISAGREE(rhat=rhat.max(), name=worst, limit=MAX_RHAT))
-    if np.nanmin(bulk) < MIN_ESS:
-        worst = keys[varying[np.nanargmin(bulk)]].shown(design)
-        warnings.append(of_fitting.FEW_DRAWS(draws=np.nanmin(bulk), name=worst, wanted=MIN_ESS))
+    part, fewest = ("bulk", bulk) if np.nanmin(bulk) <= np.nanmin(tail) else ("tail", tail)
+    if np.nanmin(fewest) < MIN_ESS:
+        worst = f"the {part} of {keys[varying[np.nanargmin(fewest)]].shown(design)}"
+        warnings.append(of_fitting.FEW_DRAWS(draws=np.nanmin(fewest), name=worst, wanted=MIN_ESS))
     if divergences:
         warnings.append(of_fitting.DIVERGENCES(divergences=divergences, draws=draws[..., 0].size))
     return summary, warnings

@@ -1,39 +1,15 @@
-"""Running nutpie without importing ArviZ, which takes longer than the rest of a typical fit.
+"""Running nutpie without using ArviZ, whose import the command line puts off.
 
 nutpie uses ArviZ only to arrange its draws, so we ask for them raw and arrange them here.
 """
 
 import json
-import sys
 from datetime import UTC, datetime
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pyarrow
 import xarray as xr
-
-
-class _DeferredArviz(ModuleType):
-    """Stands for ArviZ inside nutpie, and imports it if anyone does use nutpie in the usual way."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        if sys.modules.get("arviz") is self:
-            del sys.modules["arviz"]
-        return getattr(import_module("arviz"), name)
-
-
-def import_nutpie() -> ModuleType:
-    deferred = _DeferredArviz("arviz")
-    sys.modules.setdefault("arviz", deferred)
-    try:
-        return import_module("nutpie")
-    finally:
-        if sys.modules.get("arviz") is deferred:
-            del sys.modules["arviz"]
 
 
 def _values(column: Any) -> np.ndarray:
@@ -61,7 +37,8 @@ def _statistics(chains: list[Any]) -> dict[str, Any]:
 
 def sample(compiled: Any, *, draws: int, tune: int, chains: int, **options: Any) -> xr.DataTree:
     """``nutpie.sample`` for a model whose one variable is the vector ``x``, without the warm-up."""
-    nutpie = import_nutpie()
+    import nutpie
+
     running = nutpie.sample(
         compiled,
         draws=draws,

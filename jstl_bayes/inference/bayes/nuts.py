@@ -24,7 +24,8 @@ from jstl_bayes.model.structure import Structure
 
 def run_nutpie(model: Structure, settings: Settings, seed: int) -> tuple[Floats, Floats, DataTree]:
     """Coefficients and parameters, with chains and draws on one axis, and the sampler's output."""
-    nutpie = nutpie_trace.import_nutpie()
+    import nutpie
+
     geometry = Geometry(model)
     size = model.n_coefficients
     log_posterior, keep_draw = sampler.c_functions(model.likelihood.hidden)

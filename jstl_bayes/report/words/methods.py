@@ -66,9 +66,10 @@ def _sampling(fit: Fit) -> Iterator[str]:
     yield from prior_sentences(fit.model)
     if any(row.status == "confounded" for row in fit.estimates if row.method == "nuts"):
         yield "The posteriors of values that the data cannot identify rest on these priors."
+    tail = f" ({found['min_ess_tail']:,} in the tails)" if "min_ess_tail" in found else ""
     yield (
         f"The largest R-hat ({references.RHAT.cited}) was {found['max_rhat']:.3f}, the smallest "
-        f"bulk effective sample size was {found['min_ess_bulk']:,}, and "
+        f"bulk effective sample size was {found['min_ess_bulk']:,}{tail}, and "
         f"{_counted(found['divergences'], 'draw')} diverged."
     )
 
