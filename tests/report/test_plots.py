@@ -183,3 +183,29 @@ def test_a_plot_of_what_a_fit_lacks_says_what_it_has(fits):
         jb.plots.rate(fits["groups"], group="male")
     with pytest.raises(jb.InputError, match="two or more groups"):
         jb.plots.abundance_by_group(fits["ages"])
+
+
+def test_abundance_is_not_called_the_number_present(drawn):
+    labels = {
+        ax.get_ylabel()
+        for axes in drawn.values()
+        for ax in axes
+        if ax.get_title(loc="left").startswith("Abundance")
+    }
+    assert labels == {"expected number of animals"}
+
+
+def test_the_m_array_plot_marks_where_the_misfit_is(quietly):
+    """In one group, few of the animals released at the third occasion survive."""
+    phi = np.full((2, 5), 0.85)
+    phi[1, 2] = 0.5
+    data = jb.simulate(N=[2000] * 2, groups=["a", "b"], phi=phi, p=0.6, occasions=6, seed=1)
+    model = jb.Model(data.including)
+    posterior = model.sample(100, tune=200, chains=1, random_seed=1, progressbar=False)
+    ax = jb.plots.predictive(jb.predictive_check(model, posterior, draws=50, seed=1), "m_array")
+    marks = {each.get_label(): each for each in ax.collections}
+    more, fewer = marks["more than expected"], marks["fewer than expected"]
+    assert "group b" in " ".join(ax.get_title(loc="left").split())
+    assert more.get_offsets()[more.get_sizes().argmax()].tolist() == [5, 2]  # never seen again
+    assert fewer.get_offsets()[fewer.get_sizes().argmax()].tolist() == [2, 2]
+    plt.close(ax.figure)

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _AXIS_LABELS = {
     "new_records": ("occasion", "records started"),
-    "m_array": ("occasion", "recaptures"),
     "tags_by_age": ("tag age at recapture", "share of double-tagged\nback with one tag"),
 }
 
@@ -62,17 +61,52 @@ def _over_groups(statistic: str, values: Any) -> Any:
     if statistic == "tags_by_age":
         total = values.sum("tags")
         return values.sel(tags="one") / total.where(total > 0)
-    return values.drop_sel(recaught="never").sum("released") if statistic == "m_array" else values
+    return values
+
+
+def _m_array_misfit(ax: Any, observed: Any, studies: Any) -> str:
+    """Mark each cell by its Freeman-Tukey residual, given the releases. Say whose cells they are.
+
+    Groups can err in opposite ways, so they are not summed, and the one that fits worst is drawn.
+    """
+    totals = studies.sum(("chain", "draw"))
+    expected = totals / totals.sum("recaught").clip(min=1) * observed.sum("recaught")
+    residuals = (np.sqrt(observed) + np.sqrt(observed + 1) - np.sqrt(4 * expected + 1)).to_numpy()
+    group = (residuals**2).sum(axis=(1, 2)).argmax()
+    released, recaught = np.triu_indices(residuals.shape[1], m=residuals.shape[2])
+    cells = residuals[group, released, recaught]
+    widest = min(20.0, 130 / residuals.shape[1])  # points
+    areas = widest**2 * np.maximum(np.abs(cells) / max(np.abs(cells).max(), 4), 0.02)
+    for label, among, marker, edge, face in (
+        ("more than expected", cells > 2, "^", colours.KNOWN, colours.KNOWN),
+        ("fewer than expected", cells < -2, "v", colours.KNOWN, "none"),
+        ("within chance", np.abs(cells) <= 2, "o", colours.CHANCE, colours.CHANCE),
+    ):
+        if among.any():
+            look = {"marker": marker, "edgecolors": edge, "facecolors": face, "label": label}
+            ax.scatter(recaught[among], released[among], areas[among], **look)
+    label_rows(ax, [str(label) for label in observed.released.to_numpy()])
+    label_ticks(ax, observed.recaught.to_numpy().tolist())
+    whose = f" of group {literal(observed.group[group].item())}, which fits worst"
+    return f"the m-array{whose * (len(residuals) > 1)}"
 
 
 def predictive(check: "PredictiveCheck", statistic: str = "new_records", *, ax: Any = None) -> Any:
-    """One statistic of a predictive check, summed over the groups, against its simulated range."""
+    """One statistic of a predictive check, summed over the groups, against its simulated range.
+
+    The m-array is drawn cell by cell, with a larger mark for a worse fit.
+    """
     if statistic not in check.p_values:
         raise InputError(
             f"This check has no statistic {statistic!r}. It has {listed(check.p_values)}."
         )
-    observed = _over_groups(statistic, check.tree["observed_data"][statistic])
-    studies = _over_groups(statistic, check.tree[f"{check.kind}_predictive"][statistic])
+    observed = check.tree["observed_data"][statistic]
+    studies = check.tree[f"{check.kind}_predictive"][statistic]
+    title = f"{check.kind.capitalize()} predictive check, p-value {p_value_text(check, statistic)}"
+    if statistic == "m_array":
+        title += f": {_m_array_misfit(ax := axes(ax), observed, studies)}"
+        return finish(ax, title, "next caught at", "released at", check.simulated)
+    observed, studies = _over_groups(statistic, observed), _over_groups(statistic, studies)
     simulated = studies.to_numpy()[0]
     ax, x = axes(ax), np.flatnonzero(~np.isnan(simulated).all(axis=0))
     lower, upper = np.nanquantile(simulated[:, x], [0.025, 0.975], axis=0)
@@ -85,7 +119,6 @@ def predictive(check: "PredictiveCheck", statistic: str = "new_records", *, ax: 
     if not is_share:
         ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.02 * ax.get_ylim()[1]))
     label_ticks(ax, observed[observed.dims[0]].to_numpy().tolist())
-    title = f"{check.kind.capitalize()} predictive check, p-value {p_value_text(check, statistic)}"
     return finish(ax, title, *_AXIS_LABELS[statistic], check.simulated, "y" * is_share)
 
 

@@ -23,6 +23,7 @@ from jstl_bayes.report.plots.drawing import (
     offsets,
 )
 from jstl_bayes.report.plots.style import (
+    ABUNDANCE,
     axes,
     finish,
     height_for_rows,
@@ -38,7 +39,7 @@ from jstl_bayes.report.tables import METHOD_NAMES
 def _finish_abundance(ax: Any, title: str, occasions: Sequence[Any], simulated: bool) -> Any:
     label_ticks(ax, occasions)
     ax.set_ylim(bottom=0)
-    return finish(ax, title, "occasion", "animals present", simulated)
+    return finish(ax, title, "occasion", ABUNDANCE, simulated)
 
 
 def _in_group(plotted: Plotted, group: str | None) -> str:

@@ -12,6 +12,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 DASHES = ("-", "-.", ":")  # "--" is kept for the truth
 _POINTS_A_LETTER, _POINTS_A_HANDLE = 4.8, 32.0  # in a legend
 _LONGEST_TICK = 24
+ABUNDANCE = "expected number of animals"  # which, unlike the number present, can be below the catch
 UNMEASURED = "fixed or prior-driven"  # what a hollow point is called, last in the legend
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jstl_bayes.report.plots import colours
-from jstl_bayes.report.plots.style import axes, finish, label_ticks, series, truth_line
+from jstl_bayes.report.plots.style import ABUNDANCE, axes, finish, label_ticks, series, truth_line
 
 if TYPE_CHECKING:
     from jstl_bayes.studies.marks_hidden.trial import Trial
@@ -80,7 +80,7 @@ def _abundance(ax: Any, abundance: pd.DataFrame, designs: list[str]) -> None:
     ax.fill_between(x, reference.lower, reference.upper, color=colours.KNOWN, alpha=0.15, lw=0)
     label_ticks(ax, list(reference.occasion))
     ax.set_ylim(bottom=0)
-    finish(ax, "Abundance, as the mean over subsamples", "year", "animals present", False)
+    finish(ax, "Abundance, as the mean over subsamples", "year", ABUNDANCE, False)
 
 
 def _calibration(ax: Any, calibration: pd.DataFrame, designs: list[str]) -> None:

@@ -17,7 +17,8 @@ _PARAMETERS = {
     "animals_seen": "The number of different animals that were caught.",
     "present": "The number of animals that were alive at an occasion. It is never below the number "
     "known to have been there.",
-    "abundance": "The number that the model expects to be alive at an occasion. The plots show it.",
+    "abundance": "The number that the model expects to be alive at an occasion. The plots show it. "
+    "Unlike present, it can be below the number that happened to be caught.",
     "growth": "Abundance over that at the occasion before.",
     "births": "The number of animals that were first present at an occasion, whether they were "
     "born or arrived.",
