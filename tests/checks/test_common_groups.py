@@ -30,6 +30,7 @@ OPTIONS = {
     "covariates": {"covariates": {"effort": [1, 3, 2, 4]}, "p": "~effort"},
     "age_classes": AGES,
     "initial_ages": AGES | {"initial_ages": "youngest"},
+    "entrant_ages": AGES | {"entrant_ages": "estimate"},
     "known_age": KNOWN,
     "entry_age": KNOWN | {"entry_age": 0},
     "mixture": {"mixture": 2, "p": "~mixture"},

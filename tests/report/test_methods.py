@@ -67,6 +67,29 @@ def test_each_kind_of_model_has_its_own_words_and_its_sources():
         assert len(cited_in(text)) == len(re.findall(r"(?:al\.|and \w+) (?:19|20)\d\d", text))
 
 
+@pytest.mark.parametrize(
+    ("parameter", "formula", "words"),
+    [
+        ("retention", "~I(Age == 0)", "2 classes of Age"),
+        ("retention", "~Age", "a linear trend in Age"),
+        ("retention", "~I(2 * Age + 1)", "a linear trend in Age"),
+        ("retention", "~log(Age + 1)", "a curve in Age with 1 coefficient"),
+        ("retention", "~C(Age)", "a level for each value of Age"),
+        ("p", "~Time + I(Time**2)", "a curve in Time with 2 coefficients"),
+        ("p", "~C(minimum(Time, 2))", "3 classes of Time"),
+        ("p", "~I(time == 2)", "2 classes of time"),
+        ("p", "~group*Time", "a linear trend in Time and a level for each value of group"),
+        ("p", "~time + Time", "a level for each value of time"),
+        ("entry", "~I(Time > 2)", "2 classes of Time"),
+    ],
+)
+def test_a_term_is_called_what_its_design_matrix_is(parameter, formula, words):
+    model = jb.Model(study(occasions=6, **TWO), **{parameter: formula})
+    (sentence,) = (text for text in model_sentences(model) if formula in text)
+    assert sentence.endswith(f", with {words}.")
+    assert ("linear" in " ".join(model_sentences(model))) == ("linear" in words)
+
+
 def test_the_method_and_its_settings_are_those_of_the_fit():
     model = jb.Model(study())
     by_mle = methods_text(jb.fit(model, "mle", likelihood="full", profile=["phi"]))[1]
@@ -80,6 +103,8 @@ def test_the_method_and_its_settings_are_those_of_the_fit():
     assert f"was {fit.diagnostics['max_rhat']:.3f}" in by_nuts
     assert f"nutpie {version('nutpie')}" in by_nuts
     assert not re.search("maximised|PyMC|Freeman", by_nuts)
+    assert f"({fit.diagnostics.pop('min_ess_tail')} in the tails)" in by_nuts
+    assert "tails" not in methods_text(fit)[1]  # as in a fit that an earlier version saved
 
 
 def test_a_loaded_fit_names_the_file_and_the_versions_that_made_it(tmp_path):

@@ -4,14 +4,17 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from jstl_bayes.arrays import Ints
 from jstl_bayes.likelihood.linkage import CountsLinkage
-from jstl_bayes.model.entry import CLOSED
+from jstl_bayes.model.entry import CLOSED, entry_formula
 from jstl_bayes.model.fixing import place_of
 from jstl_bayes.model.formulas import Formula
+from jstl_bayes.model.grid import Grid
 from jstl_bayes.model.predictors import Block
 from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.report.words import references
+from jstl_bayes.report.words.formula_words import forms
 
 _RATES = {
     "phi": "survival",
@@ -28,20 +31,17 @@ _SHARES = {
     "evidence_recycled": "the probabilities of each sign among recycled animals",
 }
 _VARIABLES = {
-    "time": "a factor for the occasion",
-    "Time": "a linear trend in time",
-    "trend": "a linear trend in time",
-    "group": "a factor for the group",
-    "age": "a factor for the tag's age",
-    "Age": "a linear trend in the tag's age",
-    "cohort": "a factor for the occasion of tagging",
-    "Cohort": "a linear trend in the time of tagging",
-    "tag": "a factor for the tag's position",
-    "animal_age": "a factor for the animal's age class",
-    "Animal_age": "a linear trend in the animal's age class",
-    "mixture": "a factor for the hidden class",
-    "replacement": "a factor that tells a replacement tag from an original",
-    "last_tag": "a factor that tells a lone tag from one of two",
+    "time": "the occasion",
+    **dict.fromkeys(("Time", "trend"), "the time since the first occasion"),
+    "group": "the group",
+    **dict.fromkeys(("age", "Age"), "the tag's age"),
+    "cohort": "the occasion of tagging",
+    "Cohort": "the time of tagging",
+    "tag": "the tag's position",
+    **dict.fromkeys(("animal_age", "Animal_age"), "the animal's age class"),
+    "mixture": "the hidden class",
+    "replacement": "whether a tag replaced another",
+    "last_tag": "whether a tag is alone",
 }
 
 
@@ -121,6 +121,11 @@ def _fixed_values(model: Structure, name: str) -> str:
     return joined(values, between="; ") if values else ""
 
 
+def _terms(formula: Formula, grid: Grid, rows: Ints) -> str:
+    found = list(forms(formula, grid, rows)) if len(rows) else []
+    return f", with {joined(found)}" if found else ""
+
+
 def _form(model: Structure, name: str) -> str:
     """What a sentence says of one rate."""
     predictor, fixed = model.predictors[name], _fixed_values(model, name)
@@ -129,7 +134,8 @@ def _form(model: Structure, name: str) -> str:
     elif predictor.setting.text.replace(" ", "") == "~1":
         form = "was constant"
     else:
-        form = f"followed the formula {predictor.setting.text} on the logit scale"
+        terms = _terms(predictor.setting, predictor.grid, predictor.free)
+        form = f"followed the formula {predictor.setting.text} on the logit scale{terms}"
     exception = f", except that it was fixed at {fixed}" if fixed else ""
     return form + exception
 
@@ -149,14 +155,16 @@ def _rates(model: Structure) -> Iterator[str]:
 
 def _entry(model: Structure) -> Iterator[str]:
     text, several = model.specification.entry, model.design.n_groups > 1
-    form = {
-        **dict.fromkeys(("~time", "~group*time", "~time*group"), "was free at each occasion"),
-        **dict.fromkeys(("~1", "~group"), "was the same at each occasion after the first"),
-    }.get(
-        text.replace(" ", ""),
-        f"followed the formula {text} on the log scale after the first occasion",
-    )
     closed = model.entry.class_of == CLOSED
+    if formula := entry_formula(text):
+        grid = Grid("births", {"time", *formula.variables}, model.coordinates)
+        later = np.broadcast_to(grid.row_of, closed.shape)[:, 1:][~closed[:, 1:]]
+        form = f"followed the formula {text} on the log scale after the first occasion"
+        form += _terms(formula, grid, later)
+    elif "time" in text:
+        form = "was free at each occasion"
+    else:
+        form = "was the same at each occasion after the first"
     exception = ""
     if closed.any():
         occasions = [model.design.occasions[j] for j in np.flatnonzero(closed.any(axis=0))]
@@ -216,10 +224,8 @@ def _variable(model: Structure, name: str) -> str:
 def _variables(model: Structure) -> Iterator[str]:
     if meanings := [f"{name} is {_variable(model, name)}" for name in sorted(model.variables)]:
         yield f"Here {joined(meanings)}."
-    levels = {"time": "the occasion", "cohort": "the occasion at which the tags were applied"}
-    for name, meaning in levels.items():
-        if any(formula.random == name for formula in model.random_formulas):
-            yield f"The term (1|{name}) is a normal random effect of {meaning}."
+    for name in sorted({formula.random for formula in model.random_formulas if formula.random}):
+        yield f"The term (1|{name}) is a normal random effect of {_VARIABLES[name]}."
     if measured := model.coordinates.measurements:
         yield "Rates are reported at the mean of each individual covariate."
         for name, count in measured.filled.items():
