@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+from pandas import DataFrame
 from xarray import DataTree
 
-from jstl_bayes.checks.predictive import PredictiveCheck, predictive_check
+from jstl_bayes.checks.predictive import FLAG_BELOW, PredictiveCheck, predictive_check
+from jstl_bayes.errors import listed
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.warning_kinds import of_model
+from jstl_bayes.warning_kinds.kind import reworded
 
 DRAWS = 200
 MOST_SUGGESTED = 3
@@ -61,6 +64,14 @@ def usual_check(model: Structure, posterior: DataTree, seed: int | None) -> Pred
     if model.specification.individual:
         return None
     return predictive_check(model, posterior, draws=DRAWS, seed=seed)
+
+
+def shared_misfits(fits: DataFrame, where: str, advice: str) -> Iterator[str]:
+    """A warning for each check that some fail. The fits have names, and p-values under ``p_``."""
+    for name, kind in KINDS.items():
+        if f"p_{name}" in fits and len(failed := fits[f"p_{name}"].loc[lambda p: p < FLAG_BELOW]):
+            warning = kind(p=failed.min(), advice=advice)
+            yield reworded(warning, f"{where}: {listed(failed.index, 3)}: {warning}")
 
 
 def misfit_warnings(model: Structure, check: PredictiveCheck | None) -> list[str]:

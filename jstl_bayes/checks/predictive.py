@@ -98,20 +98,14 @@ def _expectations(
 
 
 def _fitted_worse(
-    model: Structure, parameters: Floats, replicates: list[Counts], rng: np.random.Generator
-) -> dict[str, float]:
-    """For each statistic, how many replicates their draw fits worse than it fits the data."""
-    expect, data, worse = (
-        _expectations(model, rng),
-        observed(model.counts),
-        dict.fromkeys(DIMS, 0.0),
-    )
-    for draw, counts in zip(parameters, replicates, strict=True):
-        of_data, of_replicate = expect(draw, [model.counts, counts])
-        for name, values in observed(counts).items():
-            limit = _freeman_tukey(data[name], of_data[name])
-            worse[name] += _freeman_tukey(values, of_replicate[name]) >= limit
-    return worse
+    data: Statistics, replicate: Statistics, of_data: Statistics, of_replicate: Statistics
+) -> dict[str, bool]:
+    """For each statistic, whether a draw fits its own study worse than it fits the data."""
+    return {
+        name: _freeman_tukey(replicate[name], of_replicate[name])
+        >= _freeman_tukey(data[name], of_data[name])
+        for name in data
+    }
 
 
 def _freeman_tukey(observed: Floats, expected: Floats) -> float:
@@ -151,7 +145,12 @@ def predictive_check(
     if posterior is None:
         worse = {name: _further_out(data[name], simulated[name]) for name in names}
     else:
-        worse = _fitted_worse(model, parameters, replicates, rng)
+        expect = _expectations(model, rng)
+        verdicts = [
+            _fitted_worse(data, study, *expect(draw, [model.counts, counts]))
+            for draw, counts, study in zip(parameters, replicates, shown, strict=True)
+        ]
+        worse = {name: sum(verdict[name] for verdict in verdicts) for name in names}
     labels = labels_of(design)
     groups = {
         "observed_data": xr.Dataset({n: (DIMS[n], data[n]) for n in names}, labels),

@@ -81,7 +81,7 @@ def run(
     table = result.analyses
     warn(trial_tables.warnings_without_ages(table))
     warn(trial_tables.warnings(result.trial))
-    shown = table.drop(columns=table.filter(regex="^(max_rhat|divergences|p_.*)$").columns)
+    shown = table.drop(columns=table.filter(regex=trial_tables.CHECKS).columns)
     formats = dict.fromkeys(shown.select_dtypes("number"), "{:.0f}".format)
     formats["recycled_error"] = "{:+.1%}".format
     sections = {

@@ -1,18 +1,18 @@
 """A trial against permanent marks, as the text and tables that its commands give."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from jstl_bayes.checks import misfit
-from jstl_bayes.checks.predictive import FLAG_BELOW
+from jstl_bayes.checks.misfit import shared_misfits
 from jstl_bayes.inference.bayes.diagnostics import MAX_RHAT
-from jstl_bayes.warning_kinds.kind import reworded
 from jstl_bayes.warning_kinds.of_fitting import REFITS_UNSETTLED
 
 if TYPE_CHECKING:
     from jstl_bayes.studies.marks_hidden.trial import Trial
 
+CHECKS = "^(max_rhat|min_ess_bulk|divergences|p_.*)$"  # the columns that say how a fit went
 RESTS_ON = (
     "AICc chose each model on the data with marks hidden, from a list that was informed by the "
     "fully marked data. With no marks, nothing measures joint loss, so the result rests on the "
@@ -82,42 +82,34 @@ def by_probability(trial: "Trial") -> pd.DataFrame:
 
 def _checks(trial: "Trial") -> pd.DataFrame:
     sampled = trial.fits[trial.fits.method == "nuts"].set_index("marks_kept")
-    counts = {"min_ess_bulk": int, "divergences": int}
-    return (
-        sampled.filter(regex="^(max_rhat|min_ess_bulk|divergences|p_.*)$").astype(counts).round(3)
-    )
+    return sampled.filter(regex=CHECKS).astype({"min_ess_bulk": int, "divergences": int}).round(3)
+
+
+def _unsettled(fits: pd.DataFrame, where: str) -> Iterator[str]:
+    """A warning for each of these named fits whose chains disagreed or diverged."""
+    for row in fits.itertuples():
+        if row.max_rhat >= MAX_RHAT or row.divergences > 0:
+            yield REFITS_UNSETTLED(
+                text=f"{where}: {row.Index}: R-hat up to {row.max_rhat:.3f}, {row.divergences:.0f} "
+                "divergences. Take more draws, or raise --target-accept."
+            )
 
 
 def warnings(trial: "Trial") -> list[str]:
     """A warning for each fit that did not settle, and for each predictive check that failed."""
-    found = [
-        f"Marks kept: {row.marks_kept}, subsample {row.subsample}: the optimiser did not converge "
-        f"for the candidate {row.model}."
+    unconverged = [
+        REFITS_UNSETTLED(
+            text=f"Marks kept: {row.marks_kept}, subsample {row.subsample}: the optimiser did not "
+            f"converge for the candidate {row.model}."
+        )
         for row in trial.candidates[~trial.candidates.converged].itertuples()
     ]
-    found += [
-        f"Marks kept: {row.marks_kept}: R-hat up to {row.max_rhat:.3f}, {row.divergences:.0f} "
-        "divergences. Take more draws, or raise --target-accept."
-        for row in trial.fits[trial.fits.method == "nuts"].itertuples()
-        if row.max_rhat >= MAX_RHAT or row.divergences > 0
-    ]
-    return [*(REFITS_UNSETTLED(text=text) for text in found), *trial.misfits]
+    sampled = trial.fits[trial.fits.method == "nuts"].set_index("marks_kept")
+    return [*unconverged, *_unsettled(sampled, "Marks kept"), *trial.misfits]
 
 
 def warnings_without_ages(analyses: pd.DataFrame) -> list[str]:
-    """The same for the elephant seals' simpler models. Failures of one check share a warning."""
-    found: list[str] = [
-        REFITS_UNSETTLED(
-            text=f"{row.analysis} ({row.data}): R-hat up to {row.max_rhat:.3f}, "
-            f"{row.divergences} divergences."
-        )
-        for row in analyses.itertuples()
-        if row.max_rhat >= MAX_RHAT or row.divergences > 0
-    ]
-    for name, kind in misfit.KINDS.items():
-        p_values = analyses[f"p_{name}"]
-        if failures := (p_values < FLAG_BELOW).sum():
-            warning = kind(p=p_values.min(), advice="Prefer the models with ages.")
-            where = f"In {failures} of the {len(analyses)} analyses without ages"
-            found.append(reworded(warning, f"{where}: {warning}"))
-    return found
+    """The same for the elephant seals' simpler models."""
+    fits = analyses.set_index(analyses.analysis + " (" + analyses.data + ")")
+    where = "In the analyses without ages"
+    return [*_unsettled(fits, where), *shared_misfits(fits, where, "Prefer the models with ages.")]

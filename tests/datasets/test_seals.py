@@ -8,6 +8,7 @@ import pytest
 
 import jstl_bayes as jb
 from jstl_bayes.datasets import downloads, seal_file
+from jstl_bayes.inference.bayes.settings import Settings
 from jstl_bayes.studies.marks_hidden import seal_reanalysis, trial
 
 # Made up, in the layout of the authors' file.
@@ -97,10 +98,12 @@ def test_the_paper_views_equal_the_reference_files(reference_data, view):
 
 
 def test_the_reanalysis(reference_data, jstl, tmp_path, monkeypatch):
-    # The choice among candidates and their posteriors are slow here, and test_trial.py has both.
+    # The choice among candidates, and NUTS with no marks, are slow here. test_trial.py has both.
     fullest = trial.shipped_candidates("seals")["ages_fullest"]
     monkeypatch.setattr(seal_reanalysis, "shipped_candidates", lambda _: {"fullest": fullest})
-    monkeypatch.setattr(seal_reanalysis, "_trial_settings", lambda _: {})
+    monkeypatch.setattr(
+        seal_reanalysis, "_trial_settings", lambda given: {trial.FIFTH: Settings.of(given)}
+    )
     quick = ["--subsamples", 1, "--draws", 100, "--tune", 150, "--chains", 2, "--workers", 1]
     run = jstl("seals", reference_data / "elephant_seals", *quick, "--out", tmp_path / "out")
     assert "branded pup" in run.out
@@ -118,6 +121,7 @@ def test_the_reanalysis(reference_data, jstl, tmp_path, monkeypatch):
     )
     with_ages = {(row["marks_kept"], row["method"]): row for row in found["trial_summary"]}
     assert {row["true_N"] for row in with_ages.values()} == {6342}
-    assert with_ages["20%", "mle"]["N"] == pytest.approx(6342, rel=0.02)
+    for method in ("mle", "nuts"):
+        assert with_ages["20%", method]["N"] == pytest.approx(6342, rel=0.02)
     assert with_ages["none, pups noted", "mle"]["N"] == pytest.approx(6342, abs=1)
     assert (tmp_path / "out/trial.png").exists()

@@ -48,7 +48,7 @@ def test_every_combination_of_formulas_is_fitted(arguments):
     assert np.isfinite(table.estimate).all()
     sound = table[table.status == "ok"]
     assert ((sound.lower <= sound.estimate + 1e-9) & (sound.estimate <= sound.upper + 1e-9)).all()
-    assert result.converged or any("did not converge" in text for text in result.warnings)
+    assert result.converged
 
 
 @pytest.mark.parametrize("p", ["~mixture", "~mixture + Time"])

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from jstl_bayes.checks.comparison import compare_models
-from jstl_bayes.checks.predictive import predictive_check
 from jstl_bayes.checks.sensitivity import Sensitivity, sensitivity
 from jstl_bayes.datasets.seals import VIEWS, elephant_seals
 from jstl_bayes.datasets.shipped import shipped
@@ -17,7 +16,7 @@ from jstl_bayes.errors import warn, whole_number
 from jstl_bayes.files import PathLike
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.bayes import nuts
-from jstl_bayes.inference.bayes.posterior import stored, summary
+from jstl_bayes.inference.bayes.posterior import summary
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model
 from jstl_bayes.parallel import in_order
@@ -30,7 +29,12 @@ from jstl_bayes.studies.marks_hidden.trial import (
     sampled_designs,
     shipped_candidates,
 )
-from jstl_bayes.studies.marks_hidden.trial_fits import PREDICTIVE_DRAWS, Design, totals_in
+from jstl_bayes.studies.marks_hidden.trial_fits import (
+    DIAGNOSTICS,
+    Design,
+    checked_posterior,
+    totals_in,
+)
 from jstl_bayes.warning_kinds.of_data import doubts_of
 
 # Table 2 of Malcolm-White, McMahon and Cowen (2020). Its abundances are headed 1994 to 2000, and
@@ -108,18 +112,9 @@ def _sampled(
     model: Model, settings: nuts.Settings, seed: int, recycled: int | None
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """A posterior's row in the table of analyses, and all of its estimates."""
-    posterior = nuts.sample(model, settings, seed)
-    estimates, found = summary(posterior), stored(posterior, "diagnostics")
-    check = predictive_check(
-        model, posterior, draws=min(PREDICTIVE_DRAWS, settings.draws), seed=seed
-    )
-    numbers = totals_in(estimates) | {
-        "truly_recycled": recycled,
-        "max_rhat": found["max_rhat"],
-        "divergences": found["divergences"],
-        **{f"p_{name}": value for name, value in check.p_values.items()},
-    }
-    return numbers, estimates
+    posterior, facts = checked_posterior(model, settings, seed)
+    estimates = summary(posterior)
+    return totals_in(estimates) | {"truly_recycled": recycled} | facts, estimates
 
 
 def _without_brands(
@@ -201,7 +196,7 @@ def reanalyse_seals(
     one_core = replace(settings, cores=1)
     jobs = [(branded, replacement, one_core, seed, n) for n in range(1, subsamples + 1)]
     each = pd.DataFrame(chain.from_iterable(in_order(_with_some_brands, jobs, workers)))
-    how = dict.fromkeys(numbers, "mean") | {"max_rhat": "max", "divergences": "sum"}
+    how = dict.fromkeys(numbers, "mean") | DIAGNOSTICS
     means = each.groupby(["analysis", "data"]).agg(how).reset_index()
     table = pd.concat([pd.DataFrame(analyses), means], ignore_index=True)
     for frame in (table, each):

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.checks.misfit import shared_misfits
 from jstl_bayes.datasets.shipped import shipped
 from jstl_bayes.errors import whole_number
 from jstl_bayes.histories.records import TagHistories
@@ -20,7 +21,6 @@ from jstl_bayes.model.specification import Analysis
 from jstl_bayes.parallel import as_finished
 from jstl_bayes.studies.marks_hidden import trial_fits
 from jstl_bayes.studies.marks_hidden.trial_fits import Candidates, Design, Scored
-from jstl_bayes.warning_kinds.kind import reworded
 
 type Progress = Callable[[str], object]
 
@@ -52,8 +52,6 @@ class Trial:
         pools the maximum-likelihood fits, and leaves out marked records and the first occasion's.
     semi_simulated
         Whether the loss of replacement tags was simulated.
-    misfits
-        A warning for each predictive check that a fit by NUTS fails.
     """
 
     summary: pd.DataFrame
@@ -62,7 +60,12 @@ class Trial:
     abundance: pd.DataFrame
     calibration: pd.DataFrame
     semi_simulated: bool
-    misfits: tuple[str, ...] = ()
+
+    @property
+    def misfits(self) -> tuple[str, ...]:
+        """A warning for each predictive check that a fit by NUTS fails."""
+        advice = "Its intervals do not allow for that."
+        return tuple(shared_misfits(self.fits.set_index("marks_kept"), "Marks kept", advice))
 
 
 def shipped_candidates(folder: str) -> Candidates:
@@ -147,11 +150,6 @@ def _tabulate(
         pd.concat(abundances, ignore_index=True),
         calibration(pd.concat(records)),
         semi_simulated,
-        tuple(
-            reworded(warning, f"Marks kept: {design.name}: {warning}")
-            for design, _, _, scored in fits
-            for warning in scored.misfits
-        ),
     )
 
 

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from xarray import DataTree
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.checks import misfit
 from jstl_bayes.checks.comparison import compare_models
-from jstl_bayes.checks.misfit import misfit_warnings
 from jstl_bayes.checks.predictive import predictive_check
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.bayes import nuts
@@ -24,7 +25,7 @@ from jstl_bayes.simulation.hidden_marks import hide_marks
 type Candidates = Mapping[str, Specification]
 
 STARTS = 2  # of the optimiser, which tries four more if these two disagree
-PREDICTIVE_DRAWS = 200
+DIAGNOSTICS = {"max_rhat": "max", "min_ess_bulk": "min", "divergences": "sum"}  # and how they pool
 
 
 class Design(NamedTuple):
@@ -49,15 +50,12 @@ class Scored:
         For each record that could be recycled, the fit's probability and the truth.
     ranking
         The candidates that it was chosen from, if it made the choice.
-    misfits
-        A warning for each predictive check that it fails.
     """
 
     numbers: dict[str, Any]
     abundance: pd.DataFrame
     records: pd.DataFrame
     ranking: pd.DataFrame | None = None
-    misfits: tuple[str, ...] = ()
 
 
 def hidden(
@@ -145,16 +143,19 @@ def by_mle(data: TagHistories, candidates: Candidates, design: Design) -> Scored
     return replace(_scored(models[name], fit.summary(), _chances_at(fit), facts), ranking=ranking)
 
 
-def by_nuts(model: Model, settings: nuts.Settings, seed: int) -> Scored:
-    """Score a posterior, and give its diagnostics and predictive p-values."""
+def checked_posterior(
+    model: Model, settings: nuts.Settings, seed: int
+) -> tuple[DataTree, dict[str, Any]]:
+    """A posterior, with its diagnostics and predictive p-values."""
     posterior = nuts.sample(model, settings, seed)
-    diagnostics = stored(posterior, "diagnostics")
-    facts = {name: diagnostics[name] for name in ("max_rhat", "min_ess_bulk", "divergences")}
-    draws = min(PREDICTIVE_DRAWS, settings.draws)
-    check = predictive_check(model, posterior, draws=draws, seed=seed)
-    facts |= {f"p_{name}": value for name, value in check.p_values.items()}
-    scored = _scored(model, summary(posterior), recycled_records(model, posterior, 0), facts)
-    return replace(scored, misfits=tuple(misfit_warnings(model, check)))
+    facts = {name: stored(posterior, "diagnostics")[name] for name in DIAGNOSTICS}
+    check = predictive_check(model, posterior, draws=min(misfit.DRAWS, settings.draws), seed=seed)
+    return posterior, facts | {f"p_{name}": value for name, value in check.p_values.items()}
+
+
+def by_nuts(model: Model, settings: nuts.Settings, seed: int) -> Scored:
+    posterior, facts = checked_posterior(model, settings, seed)
+    return _scored(model, summary(posterior), recycled_records(model, posterior, 0), facts)
 
 
 def with_every_mark(marked: TagHistories, candidates: Candidates) -> tuple[str, pd.DataFrame]:

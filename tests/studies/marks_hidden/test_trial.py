@@ -89,7 +89,7 @@ def test_a_posterior_that_fails_a_check_is_warned_of(study):
     )
     told = {warning.kind: warning for warning in trial_tables.warnings(found)}
     assert told["misfit_recaptures"].startswith("Marks kept: 20%")
-    assert "--phi '~time'" in told["misfit_recaptures"]
+    assert told["misfit_recaptures"] in found.misfits
 
 
 def test_bins_and_coverage_by_hand():
