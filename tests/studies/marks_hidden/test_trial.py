@@ -89,7 +89,9 @@ def test_a_posterior_that_fails_a_check_is_warned_of(study):
     )
     told = {warning.kind: warning for warning in trial_tables.warnings(found)}
     assert told["misfit_recaptures"].startswith("Marks kept: 20%")
-    assert told["misfit_recaptures"] in found.misfits
+    failed = found.fits.filter(regex="^p_").iloc[-1].loc[lambda p: p < 0.05]
+    assert "p_m_array" in failed
+    assert len(found.misfits) == len(failed)
 
 
 def test_bins_and_coverage_by_hand():
