@@ -106,7 +106,7 @@ class Predictor:
         if isinstance(setting, Formula) and len(self.free):
             self._build(setting)
 
-    def _frame(self, formula: Formula) -> tuple[Ints, Ints, dict[str, Any]]:
+    def frame(self, formula: Formula) -> tuple[Ints, Ints, dict[str, Any]]:
         """The formula's variables on the free rows, and on those of any strata after them.
 
         Returns the stratum and the free row of each as well.
@@ -137,7 +137,7 @@ class Predictor:
         return np.concatenate([self.constants, np.full(len(self._ratios_matrix), np.nan)])
 
     def _build(self, formula: Formula) -> None:
-        stratum, row, frame = self._frame(formula)
+        stratum, row, frame = self.frame(formula)
         matrix, columns = formula.matrix(frame, len(row))
         indicator = ((matrix == 0) | (matrix == 1)).all(axis=0)
         classes: dict[bytes, int] = {}

@@ -90,6 +90,17 @@ def test_a_term_is_called_what_its_design_matrix_is(parameter, formula, words):
     assert ("linear" in " ".join(model_sentences(model))) == ("linear" in words)
 
 
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [("~mass * time", "a linear trend in mass"), ("~I(mass > 3)", "2 classes of mass")],
+)
+def test_so_is_a_term_in_an_individual_covariate(formula, words):
+    data = study()
+    data = replace(data, columns={"mass": (np.arange(len(data.freq)) % 7).astype(str)})
+    sentences = model_sentences(jb.Model(data, p=formula, individual="mass"))
+    assert any(f"{formula} on the logit scale, with {words}" in text for text in sentences)
+
+
 def test_the_method_and_its_settings_are_those_of_the_fit():
     model = jb.Model(study())
     by_mle = methods_text(jb.fit(model, "mle", likelihood="full", profile=["phi"]))[1]

@@ -1,13 +1,13 @@
 """What a formula does with each of its variables, read from its design matrix."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats, Ints, classes_of
+from jstl_bayes.arrays import Floats, classes_of
 from jstl_bayes.model.formulas import Formula, independent_columns
-from jstl_bayes.model.grid import Grid
 
 
 def _is_in(name: str, column: str) -> bool:
@@ -31,18 +31,17 @@ def _form(name: str, values: Floats, matrix: Floats, is_number: bool) -> str:
     return f"a curve in {name} with {rank} coefficient{'s' * (rank > 1)}"
 
 
-def forms(formula: Formula, grid: Grid, rows: Ints) -> Iterator[str]:
-    """Each variable's form on these rows, with any that it interacts with held constant.
+def forms(formula: Formula, frame: Mapping[str, Any], n_rows: int) -> Iterator[str]:
+    """Each variable's form in this frame, with any that it interacts with held constant.
 
     It is described where it has most freedom. One that cannot vary alone is left to the formula.
     """
-    frame = {name: grid.variable(name, rows) for name in sorted(formula.variables)}
-    matrix, columns = formula.matrix(frame, len(rows))
+    matrix, columns = formula.matrix(frame, n_rows)
     values = {name: at[0] if isinstance(at, tuple) else at for name, at in frame.items()}
     for name in frame:
         own = [i for i, column in enumerate(columns) if _is_in(name, column)]
         held = [values[n] for n in frame if n != name and any(_is_in(n, columns[i]) for i in own)]
-        class_of = classes_of(np.zeros(len(rows)), *held)[1]
+        class_of = classes_of(np.zeros(n_rows), *held)[1]
         parts = [np.flatnonzero(class_of == each) for each in range(class_of.max() + 1)]
         part = max(parts, key=lambda at: (_rank(matrix[np.ix_(at, own)]), len(at)))
         if _rank(design := matrix[np.ix_(part, own)]):

@@ -1,10 +1,10 @@
 """The data, the model and its priors, in sentences that can go into a paper."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Ints
 from jstl_bayes.likelihood.linkage import CountsLinkage
 from jstl_bayes.model.entry import CLOSED, entry_formula
 from jstl_bayes.model.fixing import place_of
@@ -121,8 +121,8 @@ def _fixed_values(model: Structure, name: str) -> str:
     return joined(values, between="; ") if values else ""
 
 
-def _terms(formula: Formula, grid: Grid, rows: Ints) -> str:
-    found = list(forms(formula, grid, rows)) if len(rows) else []
+def _terms(formula: Formula, frame: dict[str, Any], n_rows: int) -> str:
+    found = list(forms(formula, frame, n_rows)) if n_rows else []
     return f", with {joined(found)}" if found else ""
 
 
@@ -134,7 +134,8 @@ def _form(model: Structure, name: str) -> str:
     elif predictor.setting.text.replace(" ", "") == "~1":
         form = "was constant"
     else:
-        terms = _terms(predictor.setting, predictor.grid, predictor.free)
+        _, rows, frame = predictor.frame(predictor.setting)
+        terms = _terms(predictor.setting, frame, len(rows))
         form = f"followed the formula {predictor.setting.text} on the logit scale{terms}"
     exception = f", except that it was fixed at {fixed}" if fixed else ""
     return form + exception
@@ -160,7 +161,8 @@ def _entry(model: Structure) -> Iterator[str]:
         grid = Grid("births", {"time", *formula.variables}, model.coordinates)
         later = np.broadcast_to(grid.row_of, closed.shape)[:, 1:][~closed[:, 1:]]
         form = f"followed the formula {text} on the log scale after the first occasion"
-        form += _terms(formula, grid, later)
+        frame = {name: grid.variable(name, later) for name in sorted(formula.variables)}
+        form += _terms(formula, frame, len(later))
     elif "time" in text:
         form = "was free at each occasion"
     else:
