@@ -30,15 +30,15 @@ def run(
     import json
 
     from jstl_bayes.formats.describe import as_text, describe
-    from jstl_bayes.formats.read import read_with_uses
+    from jstl_bayes.formats.read import read_and_report
     from jstl_bayes.formats.write import write_histories
 
     if write is not None and os.path.lexists(write):
         raise InputError(
             f"{write}: exists, and --write would replace it. Remove it, or name another."
         )
-    data, uses = read_with_uses(file, reader.options())
+    data, reading = read_and_report(file, reader.options())
     if write is not None:
         write_histories(data, write)
-    description = describe(data, uses)
+    description = describe(data, reading)
     typer.echo(json.dumps(description) if as_json else as_text(description, str(file)))

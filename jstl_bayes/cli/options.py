@@ -83,6 +83,15 @@ Dead = Annotated[
     Option(metavar="WORDS", help="List the words that your file uses for a loss on capture."),
 ]
 Sheet = Annotated[str | None, Option(metavar="A,B", help="Name the sheets of a workbook to read.")]
+Where = Annotated[
+    list[str] | None,
+    Option(
+        metavar="COLUMN=VALUE",
+        help="Keep only the rows with this value, and repeat this flag for each column. Give "
+        "several values with commas, a range as in date=2019..2021-06-30 or occasion=2..6, or "
+        "values to leave out as in site!=north.",
+    ),
+]
 Read = Annotated[
     list[str] | None,
     Option(
@@ -90,11 +99,13 @@ Read = Annotated[
         help="Set any other option of the reader, and repeat this flag for each. You "
         "seldom need one until a message suggests it. To say which column is "
         "which, use history, freq, id, marked, lost, date, occasion, "
-        "occasion_columns, new_tags or tag_present, as in id=animal. To keep a "
+        "occasion_columns, tag_prefix, new_tags, more_tags or tag_present, as in id=animal. "
+        "To keep a "
         "column as text, leave it out or give it another name, use keep, ignore "
         "or rename. To say what words among the tag numbers mean, use unchecked "
-        "or tag_names. To turn dates into occasions, use gap, breaks, unit or "
-        "century. To leave out rows or occasions, use undated, tagless or "
+        "or tag_names, and for other cells use unknown or codes. To turn dates into occasions, "
+        "use gap, breaks, unit, century or "
+        "time_zone. To leave out rows or occasions, use undated, tagless or "
         "unsampled. To describe the file itself, use occasions, tag_counts, "
         "sides_known, layout, covariates, encoding or decimal.",
     ),
@@ -131,13 +142,14 @@ class ReaderFlags:
     unread: Unread = None
     dead: Dead = None
     sheet: Sheet = None
+    where: Where = None
     read: Read = None
 
     def histories(self, file: Path, defaults: Mapping[str, Any] | None = None) -> "TagHistories":
         """Read ``file`` as the flags ask. They override ``defaults`` from a specification."""
-        from jstl_bayes.formats.read import read_with_uses
+        from jstl_bayes.formats.read import read_and_report
 
-        return read_with_uses(file, self.options(defaults))[0]
+        return read_and_report(file, self.options(defaults))[0]
 
     def options(self, defaults: Mapping[str, Any] | None = None) -> "ReadOptions":
         from jstl_bayes.formats.options import ReadOptions
@@ -151,6 +163,7 @@ class ReaderFlags:
         flags = asdict(self) | {
             "pool": self.pool or None,
             "intervals": None if self.intervals is None else numbers(self.intervals, "--intervals"),
+            "where": self.where or None,
             "read": None,
         }
         settings: dict[str, Any] = {name: v for name, v in flags.items() if v is not None}
@@ -159,6 +172,9 @@ class ReaderFlags:
             if not equals:
                 raise InputError(f"--read takes NAME=VALUE, such as period=year, not {setting!r}.")
             name = name.strip().replace("-", "_")
+            if name == "where":
+                settings[name] = [*settings.get(name, ()), value]
+                continue
             if name in settings and name in ADDITIVE:
                 value = f"{settings[name]},{value}"
             elif name in settings:

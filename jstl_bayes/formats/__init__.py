@@ -1,1 +1,1 @@
-"""Files in and out, by stage: sources, then columns, then layouts."""
+"""Files in and out. ``read.py`` lists the stages of reading, each of which is a package."""

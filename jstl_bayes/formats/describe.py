@@ -2,12 +2,15 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import asdict
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from jstl_bayes.formats.doubt import Doubt
+from jstl_bayes.formats.reading import SHEET_ROWS, Reading
 from jstl_bayes.formats.roles.report import USES
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
@@ -30,10 +33,10 @@ TAG_STEPS = {
 """Kinds of step, by the tags at release and at recapture."""
 
 
-def describe(data: TagHistories, uses: Mapping[str, str] | None = None) -> dict[str, Any]:
+def describe(data: TagHistories, reading: Reading) -> dict[str, Any]:
     """The design, the counts by occasion (over all groups), the notes and the doubts, for JSON.
 
-    ``uses`` says what was done with each column of the source.
+    ``warnings`` has the doubts as sentences, and ``doubts`` has the same ones as values.
     """
     design, counts = data.design, data.counts
     k, steps = design.n_occasions, counts.steps
@@ -48,6 +51,9 @@ def describe(data: TagHistories, uses: Mapping[str, str] | None = None) -> dict[
         if name not in hidden and (design.tags == 2 or counts.has_permanent_marks):
             these = steps[np.isin(steps["before"], before) & np.isin(steps["after"], after)]
             tag_losses[name] = whole(np.bincount(these["caught"], these["count"], k))
+    doubted = {
+        name for doubt in reading.doubts for name in doubt.columns if not reading.roles.get(name)
+    }
     captures = counts.captures.sum(axis=0)
     return {
         "format_version": FORMAT_VERSION,
@@ -71,12 +77,41 @@ def describe(data: TagHistories, uses: Mapping[str, str] | None = None) -> dict[
         "tag_losses": tag_losses,
         "replacements": whole(data.freq @ np.bitwise_count(codes.REPLACED[data.sightings])),
         "half_checked": whole(data.freq @ codes.HALF_CHECKED[data.sightings]),
-        "columns": dict(uses or {}),
+        "columns": {
+            name: use + " (see the doubts)" * (name in doubted)
+            for name, use in reading.uses.items()
+        },
+        "roles": reading.roles,
         "first_records": _first_records(data),
         "m_array": whole(counts.m_array.sum(axis=0)),
         "notes": list(design.notes),
         "warnings": list(design.doubts),
         "warning_kinds": kinds_of(doubts_of(design.doubts)),
+        "doubts": [describe_doubt(doubt, reading.sheets) for doubt in reading.doubts],
+    }
+
+
+def describe_doubt(doubt: Doubt, sheets: Sequence[str] = ()) -> dict[str, Any]:
+    """A doubt or a refusal, for JSON. Where several ``sheets`` were read, each row has its own."""
+    places, rows = np.divmod(doubt.rows, SHEET_ROWS) if sheets else (doubt.rows[:0], doubt.rows)
+    return {
+        "text": doubt.text,
+        "kind": doubt.text.kind,
+        "finding": doubt.finding,
+        "rows": rows.tolist(),
+        "sheets": [sheets[place] for place in places.tolist()],
+        "columns": list(doubt.columns),
+        "cures": [
+            {
+                "condition": cure.condition,
+                "options": dict(cure.options),
+                "flags": cure.flags,
+                "replaces": list(cure.replaces),
+                "confirms": cure.confirms,
+                "keeps": cure.keeps and asdict(cure.keeps),
+            }
+            for cure in doubt.cures
+        ],
     }
 
 

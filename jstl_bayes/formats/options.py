@@ -3,12 +3,12 @@
 import re
 import shlex
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from jstl_bayes.errors import InputError
 
-FLAGS = ("tags", "groups", "intervals", "impossible")
+FLAGS = ("tags", "groups", "intervals", "impossible", "where")
 ADDITIVE = (
     "ignore",
     "keep",
@@ -19,6 +19,9 @@ ADDITIVE = (
     "tag_names",
     "dead",
     "tag_present",
+    "more_tags",
+    "unknown",
+    "where",
 )
 """Lists that may be given in parts, since several messages may each suggest one."""
 PERIODS = ("day", "week", "month", "year")
@@ -26,6 +29,8 @@ PERIODS = ("day", "week", "month", "year")
 
 def flag(name: str, value: object) -> str:
     """How to set an option on the command line, quoted so that it can be pasted."""
+    if name == "pool":
+        return "--pool"
     if name in FLAGS:
         return f"--{name} {_quoted(str(value))}"
     return f"--read {_quoted(f'{name}={value}')}"
@@ -34,6 +39,18 @@ def flag(name: str, value: object) -> str:
 def flag_of_fit(name: str, value: str) -> str:
     """A flag of ``jstl fit`` that is no option of the reader's."""
     return f"--{name} {_quoted(value)}"
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One test of the option ``where``. Each value is a cell, or a range such as ``2001..2005``."""
+
+    column: str
+    values: tuple[str, ...]
+    negated: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.column}{'!' * self.negated}={','.join(self.values)}"
 
 
 def option(name: str, value: object) -> str:
@@ -69,6 +86,37 @@ def _pairs(value: Any) -> tuple[tuple[str, str], ...]:
     if not all(old and new for old, _, new in pairs):
         raise ValueError("pairs of an old and a new name, such as age:age_class")
     return tuple((old.strip(), new.strip()) for old, _, new in pairs)
+
+
+def _conditions(value: Any) -> tuple[Condition, ...]:
+    if isinstance(value, Mapping):
+        value = [
+            f"{name}={items(each) if isinstance(each, list | tuple) else each}"
+            for name, each in value.items()
+        ]
+    conditions = []
+    for text in value if isinstance(value, list | tuple) else [value]:
+        found = re.fullmatch(r"(.+?)(!?)==?(.+)", str(text))
+        if not found:
+            raise ValueError("a column and its values, as in species=vole or year=2001..2005")
+        conditions.append(Condition(found[1].strip(), _names(found[3]), bool(found[2])))
+    return tuple(conditions)
+
+
+def _codes(value: Any) -> tuple[tuple[str, str], ...]:
+    if isinstance(value, Mapping):
+        value = [f"{code}:{meaning}" for code, meaning in value.items()]
+    pairs = [re.fullmatch(r"([0-9a-z]): ?(seen|unseen|dead)", t.lower()) for t in _names(value)]
+    if not all(pairs):
+        raise ValueError("a digit or letter with seen, unseen or dead, as in 1:seen,2:dead")
+    return tuple((found[1], found[2]) for found in pairs if found)
+
+
+def _unknown(value: Any) -> tuple[tuple[str, str], ...]:
+    try:
+        return _pairs(value)
+    except ValueError:
+        raise ValueError("pairs of a column and a value, such as sex:0") from None
 
 
 def _numbers(value: Any) -> tuple[float, ...]:
@@ -147,6 +195,12 @@ class ReadOptions:
     undated: str | None = _takes(_one_of("error", "drop", "above"))
     century: int | None = _takes(_one_of(1800, 1900, 2000))
     unsampled: tuple[str, ...] = _takes(_names, ())
+    where: tuple[Condition, ...] = _takes(_conditions, ())
+    tag_prefix: tuple[str, ...] = _takes(_names, ())
+    more_tags: tuple[str, ...] = _takes(_names, ())
+    unknown: tuple[tuple[str, str], ...] = _takes(_unknown, ())
+    codes: tuple[tuple[str, str], ...] = _takes(_codes, ())
+    time_zone: str | None = _takes(str)
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":
@@ -164,6 +218,17 @@ class ReadOptions:
                 except ValueError as error:
                     raise InputError(f"The option {name} takes {error}, not {value!r}.") from None
         return cls(**values)
+
+    def has(self, name: str) -> bool:
+        """Whether an option was given."""
+        return bool(getattr(self, name) != getattr(ReadOptions, name))
+
+    def amended(self, changes: Mapping[str, object]) -> "ReadOptions":
+        """These options with more. Lists that come in parts grow, and ``None`` takes one away."""
+        new = self.parse(changes)
+        values = {name: getattr(new, name) for name in changes}
+        values |= {name: getattr(self, name) + values[name] for name in values if name in ADDITIVE}
+        return replace(self, **values)
 
     @property
     def all_marked(self) -> bool:

@@ -1,24 +1,27 @@
 """The one way in for tagging data, whatever its format.
 
-Reading has four stages, each a package that hands one value to the next: ``cells`` gives ``Cells``,
-``roles`` gives ``Roles``, ``sightings`` gives a ``Draft``, and ``records`` gives ``TagHistories``.
+Each stage is a package that hands one value to the next. ``cells`` gives ``Cells``, and ``roles``
+gives ``Roles``. For a table of captures, ``occasions`` and ``identities`` say when and whose each
+row is. ``sightings`` gives a ``Draft``, and ``records`` gives ``TagHistories``. ``judgement`` runs
+those stages, looks for what contradicts the result, and tries its rivals.
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike
 from jstl_bayes.formats.cells.load import load_file, load_frame
-from jstl_bayes.formats.cells.table import Cells
+from jstl_bayes.formats.cells.text import read_bytes
+from jstl_bayes.formats.judgement.attempt import Source
+from jstl_bayes.formats.judgement.verdict import judged
 from jstl_bayes.formats.options import ReadOptions
 from jstl_bayes.formats.reading import Reading
-from jstl_bayes.formats.records.assemble import assemble, with_report
-from jstl_bayes.formats.records.regroup import grouped, redesigned
-from jstl_bayes.formats.roles.assign import assign_roles
-from jstl_bayes.formats.sightings.layouts import read_sightings
+from jstl_bayes.formats.records.regroup import finished, redesigned
 from jstl_bayes.histories.records import TagHistories
 
 if TYPE_CHECKING:
@@ -33,6 +36,7 @@ def read_histories(
     pool: bool = False,
     intervals: str | Sequence[float] | None = None,
     impossible: str | None = None,
+    where: str | Sequence[str] | Mapping[str, object] | None = None,
     **more: object,
 ) -> TagHistories:
     """Read tag histories from a CSV, TSV, spreadsheet, R or MARK file, or from a DataFrame.
@@ -58,13 +62,18 @@ def read_histories(
         What to do where a lost tag comes back: ``"error"``, ``"drop"`` the record, ``"fill"`` in
         the tag at its earlier captures, or ``"replace"`` to read it as a new tag. The default is
         an error, unless the data record at least 20 times as many replacements.
+    where
+        Keep only some rows or occasions, as in ``{"species": "vole", "year": "2001..2005"}`` or
+        ``["site=north,south", "occasion=2..6"]``.
     **more
         ``history``, ``freq``, ``id``, ``marked``, ``lost``, ``date``, ``occasion``,
-        ``tag_columns``, ``new_tags``, ``tag_present``, ``occasion_columns``, ``keep``, ``ignore``
-        and ``rename`` name columns. ``no_tag``, ``unread``, ``unchecked``, ``tag_names`` and
-        ``dead`` say what words mean. ``period``, ``gap``, ``breaks``, ``unit``, ``date_order`` and
-        ``century`` turn dates into occasions. ``undated``, ``tagless`` and ``unsampled`` leave
-        things out. The rest are ``occasions``, ``tag_counts``, ``sides_known``, ``layout``,
+        ``tag_columns``, ``tag_prefix``, ``new_tags``, ``more_tags``, ``tag_present``,
+        ``occasion_columns``, ``keep``, ``ignore`` and ``rename`` name columns. ``no_tag``,
+        ``unread``, ``unchecked``, ``tag_names``, ``dead``, ``unknown`` and ``codes`` say what
+        cells mean. ``period``, ``gap``, ``breaks``, ``unit``, ``date_order``, ``century`` and
+        ``time_zone`` turn dates into occasions. ``undated``, ``tagless`` and ``unsampled`` leave
+        things out.
+        The rest are ``occasions``, ``tag_counts``, ``sides_known``, ``layout``,
         ``covariates``, ``encoding``, ``decimal`` and ``sheet``. An error or a doubt names the one
         that it needs, with a value to give it.
 
@@ -74,33 +83,32 @@ def read_histories(
         With the file, the row and the cure.
     """
     usual = {"tags": tags, "groups": groups, "pool": pool, "intervals": intervals}
-    options = ReadOptions.parse({**usual, "impossible": impossible, **more})
-    return read_with_uses(source, options)[0]
+    options = ReadOptions.parse({**usual, "impossible": impossible, "where": where, **more})
+    return read_and_report(source, options)[0]
 
 
-def read_with_uses(
+def read_and_report(
     source: "PathLike | pd.DataFrame | TagHistories", options: ReadOptions
-) -> tuple[TagHistories, dict[str, str]]:
-    """The histories, and what was done with each column of the source."""
+) -> tuple[TagHistories, Reading]:
+    """The histories, and their reading: what was done with each column, and each doubt."""
     if isinstance(source, TagHistories):
-        if options == ReadOptions():
-            return source, {}
         reading = Reading(source.design.source, options)
-        data = redesigned(source, reading)
-    elif isinstance(source, str | os.PathLike):
-        reading = Reading(os.fspath(source), options)
-        data = _records(load_file(Path(source).expanduser(), reading), reading)
-    elif hasattr(source, "iloc") and hasattr(source, "columns"):
-        reading = Reading("the DataFrame", options)
-        data = _records(load_frame(source, reading), reading)
+        if options == ReadOptions():
+            return source, reading
+        data = finished(redesigned(source, reading), options.where, reading)
     else:
-        raise InputError(
-            f"Histories are read from a path or a pandas DataFrame, not a {type(source).__name__}."
-        )
-    return with_report(grouped(data, reading), reading), reading.uses
+        data, reading = judged(_source(source, options), options)
+    notes = (*data.design.notes, *reading.notes)
+    doubts = (*data.design.doubts, *(doubt.text for doubt in reading.doubts))
+    return replace(data, design=replace(data.design, notes=notes, doubts=doubts)), reading
 
 
-def _records(cells: Cells, reading: Reading) -> TagHistories:
-    roles = assign_roles(cells, reading)
-    draft = read_sightings(roles, reading)
-    return assemble(draft, reading)
+def _source(source: "PathLike | pd.DataFrame", options: ReadOptions) -> Source:
+    if isinstance(source, str | os.PathLike):
+        name, path = os.fspath(source), Path(source).expanduser()
+        return Source(name, partial(load_file, path, read_bytes(path, Reading(name, options))))
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        return Source("the DataFrame", partial(load_frame, source))
+    raise InputError(
+        f"Histories are read from a path or a pandas DataFrame, not a {type(source).__name__}."
+    )

@@ -1,11 +1,14 @@
 """One reading of one source: its options, and what there is to tell the user about it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jstl_bayes.errors import InputError, listed
+from jstl_bayes.errors import listed
+from jstl_bayes.formats.doubt import ROWS, Cure, Doubt, Refusal
 from jstl_bayes.formats.options import ReadOptions
 from jstl_bayes.formats.stamp import Stamp
 from jstl_bayes.histories.design import MAX_OCCASIONS
@@ -19,11 +22,6 @@ SHEET_ROWS = 10_000_000
 """Where sheets are read together, a row is numbered this times its sheet's place, plus its own."""
 
 
-def counted(number: int | np.integer, noun: str) -> str:
-    """``1 record`` or ``1,200 records``."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 @dataclass
 class Reading:
     """What every step of the reader shares. Notes and doubts end up in the study's design."""
@@ -33,9 +31,11 @@ class Reading:
     stamp: Stamp = field(default_factory=Stamp)
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     uses: dict[str, str] = field(default_factory=dict)
     """What was done with each column, by its heading."""
+    roles: dict[str, str | None] = field(default_factory=dict)
+    """Each column's role, named as the option that would give it."""
     sheets: list[str] = field(default_factory=list)
     """The names of a workbook's sheets, if several are read together."""
 
@@ -61,16 +61,42 @@ class Reading:
             shown = [f"{n % SHEET_ROWS} of {self.sheets[n // SHEET_ROWS]!r}" for n in shown]
         return f"row{'s' * (len(numbers) > 1)} {listed([*shown, *numbers[10:]])}"
 
-    def error(self, message: str, rows: ArrayLike | None = None) -> InputError:
+    def error(
+        self, message: str, *cures: Cure, rows: ArrayLike = (), columns: Iterable[str] = ()
+    ) -> Refusal:
         """An error that names the source, and the rows if there are any to blame."""
-        where = "" if rows is None else f", {self.rows(rows)}"
-        return InputError(f"{self.source}{where}: {message}")
+        where = f", {ROWS}" if np.size(rows) else ""
+        return Refusal.of(
+            self.found(f"{self.source}{where}: {message}", *cures, rows=rows, columns=columns)
+        )
+
+    def found(
+        self,
+        finding: str,
+        *cures: Cure,
+        rows: ArrayLike = (),
+        columns: Iterable[str] = (),
+        **more: Any,
+    ) -> Doubt:
+        """A doubt, with its rows listed wherever the finding holds ``ROWS``."""
+        numbers = np.unique(np.asarray(rows, dtype=np.int64))
+        if ROWS in finding:
+            finding = finding.replace(ROWS, self.rows(numbers))
+        return Doubt(finding, cures, numbers, tuple(columns), **more)
+
+    def doubt(self, finding: str, *cures: Cure, settled: object = False, **where: Any) -> None:
+        """Raise a doubt. If an option that the user gave has ``settled`` it, it is only a note."""
+        doubt = self.found(finding, *cures, **where)
+        if settled:
+            self.notes.append(doubt.finding)
+        else:
+            self.doubts.append(doubt)
 
     def unused(self, *names: str) -> None:
         """Own up to any of these options that was given, since this layout has no use for it."""
         for name in names:
-            if getattr(self.options, name) != getattr(ReadOptions, name):
-                self.doubts.append(f"The option {name} does not apply to this layout.")
+            if self.options.has(name):
+                self.doubt(f"The option {name} does not apply to this layout.")
 
     def limit(self, size: int, most: int, what: str, cure: str = "Split the study.") -> None:
         """Refuse a size beyond one of the reader's limits."""

@@ -18,11 +18,23 @@ READING = Kind(
 )
 UNUSED_AGE = Kind(
     "unused_age",
-    "The column {column!r} looks like an age, {cure}",
+    "{text}",
     "A column of ages has no effect unless you ask for it. If young animals survive or are caught "
     "at other rates than adults, give the model [age classes](ages-and-mixtures.md). If age does "
-    "not matter, `--keep` with the column's name ends the warning.",
+    "not matter, `--read keep=` with the column's name ends the warning.",
     repeats=True,
+    title="The column … looks like an age",
+)
+POOLED_KINDS = Kind(
+    "pooled_kinds",
+    "{text}",
+    "Your file seems to hold several species, or sites between which no animal moves. They were "
+    "read as one population, with one chance of capture, which usually makes N too low. Take one "
+    "with `--where`, or give each its own population with `--groups`. If they are one population, "
+    "`--read keep=` with the column's name ends the warning.",
+    doubt="several kinds of animal were taken for one population",
+    repeats=True,
+    title="The column … splits the animals into kinds",
 )
 MEASUREMENT_AS_GROUPS = Kind(
     "measurement_as_groups",

@@ -86,7 +86,8 @@ def test_a_row_with_no_date_can_be_left_out():
         read_histories(FILES / "missing_date.csv")
     data = read_histories(FILES / "missing_date.csv", undated="drop")
     assert (data.n_records, data.n_occasions) == (3, 3)
-    assert "1 capture with no date (row 6), and with them 0 animals" in data.design.doubts[0]
+    assert "1 capture with no date (row 6), and with them 0 animals" in " ".join(data.design.notes)
+    assert not data.design.doubts
 
 
 def test_groups_and_names():
@@ -135,4 +136,4 @@ def test_seals_with_mass(reference_data, choice, records):
     path = reference_data / "elephant_seals" / "with_mass.csv"
     data = read_histories(path, impossible=choice)
     assert data.n_records == records
-    assert "of 72 animals with no permanent mark" in data.design.doubts[0]
+    assert "of 72 animals with no permanent mark" in " ".join(data.design.notes)

@@ -108,7 +108,7 @@ def test_a_number_that_moves_between_animals_is_an_error(rows, more):
 
 def test_dropping_counts_animals_and_captures(rows):
     data = rows(f"{TAGGED}2022,A101,A104|2021,C1,C2|2022,C1,|2023,C1,", impossible="drop")
-    assert "Dropped 2 animals and 4 captures" in doubts(data)
+    assert "Dropped 2 animals and 4 captures" in " ".join(data.design.notes)
 
 
 def test_replacements_with_a_mark_or_without_an_earlier_tag(rows):

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jstl_bayes.errors import InputError
+from jstl_bayes.formats.identities.linking import join
 from jstl_bayes.formats.read import read_histories
-from jstl_bayes.formats.sightings.linking import join
 
 DAYS = [date(2020, 3, 1), date(2020, 3, 21), date(2020, 4, 2)]
 CAPTURES = [(0, "A1,A2"), (1, "a1,"), (0, "B1,B2"), (2, "B2,NA"), (1, "C1,"), (2, "C1,lost")]
@@ -106,7 +106,7 @@ def test_a_tag_number_on_two_animals(read):
         read(text)
     data = read(text, impossible="drop")
     assert by_id(data) == {"x": "11 10"}
-    assert "Dropped 2 animals and 2 captures" in data.design.doubts[0]
+    assert "Dropped 2 animals and 2 captures" in " ".join(data.design.notes)
 
 
 def test_two_tags_with_one_number_go_by_their_columns(read):
@@ -144,7 +144,7 @@ def test_groups_losses_and_odds_belong_to_the_record(read):
         (dated("2020-02-30", "2020-03-01"), "row 2: .*not a date"),
         (dated("March 2020", "2020-03-01"), "row 2: .*not a date"),
         (dated("13/01/2020", "14/01/2020", "01/15/2020"), "row 4: .*not a date"),
-        (dated(*(DAYS[0] + timedelta(n) for n in range(70))), "period=year"),
+        (dated(*(DAYS[0] + timedelta(n) for n in range(70))), "period=month"),
         ("occasion,tag\n1,9.85121E+14\n2,7\n", "row 2: .*rounded away"),
         ("occasion,tag1,tag2\n1,a,b\n2,a,lost\n3,a,b\n", "impossible history"),
         ("occasion,tag,removed\n1,a,yes\n2,a,no\n", "row 2: .*caught again"),

@@ -83,7 +83,7 @@ def test_frequent_returns_suggest_replacement_and_rare_ones_do_not(read):
     for choice in ("drop", "fill"):
         assert "were replaced" in read(often, impossible=choice).design.doubts[0]
         rare = read(often.replace(",30", ",3000"), impossible=choice)
-        assert "were replaced" not in rare.design.doubts[0]
+        assert not rare.design.doubts
 
 
 def test_a_few_returns_among_many_recorded_replacements_are_more_of_them(read):

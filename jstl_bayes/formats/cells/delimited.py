@@ -61,7 +61,8 @@ def _rows(content: bytes, separator: str, reading: Reading) -> Iterator[Row]:
             start = reader.line_num + 1
     except csv.Error:
         raise reading.error(
-            'a quotation mark (") is never closed, or a cell is far too long. Correct it.', start
+            'a quotation mark (") is never closed, or a cell is far too long. Correct it.',
+            rows=start,
         ) from None
 
 

@@ -61,7 +61,7 @@ def _trimmed(xml: bytes, reading: Reading) -> bytes | None:
     is_near = iter(near.tolist())
     xml = FILLED_CELL.sub(lambda cell: cell[0] if next(is_near) else b"", xml)
     strays = map(_cell_name, rows[~near].tolist(), columns[~near].tolist())
-    reading.doubts.append(
+    reading.doubt(
         f"Cells far from the rest of their sheet were left out: {listed(strays)}. Delete them, or "
         "move them into the table if they belong there."
     )

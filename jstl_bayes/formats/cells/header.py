@@ -11,11 +11,11 @@ import numpy as np
 from jstl_bayes.arrays import Bools
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.formats.cells.table import Column, Row, Table, clean
-from jstl_bayes.formats.options import items, option
+from jstl_bayes.formats.doubt import cure
 from jstl_bayes.formats.reading import MAX_COLUMNS, Reading
 from jstl_bayes.formats.spelling.dates import looks_like_a_date, looks_like_a_year
 from jstl_bayes.formats.spelling.headings import claim_by_heading, numbered_families, renamed
-from jstl_bayes.formats.spelling.sightings import is_plain_sighting, is_sighting
+from jstl_bayes.formats.spelling.sightings import is_plain_sighting, is_sighting, name_sides_seen
 from jstl_bayes.formats.spelling.tags import look_like_numbers, sample
 from jstl_bayes.formats.spelling.words import is_missing, key
 
@@ -109,7 +109,8 @@ def _numbers_its_occasions(names: list[str], below: list[list[str]], reading: Re
                 continue
             if len(numbers) < 3 and "id" not in map(key, names):
                 continue
-        if sum(map(is_sighting, cells)) > len(cells) * 0.75 and not _sides(below[0]):
+        sightings = sum(map(is_sighting, cells)) > len(cells) * 0.75 or name_sides_seen(cells)
+        if sightings and not _sides(below[0]):
             return True
     return False
 
@@ -227,22 +228,17 @@ def unknown_layout(rows: list[list[str]], reading: Reading) -> Exception:
     sightings = [i for i in filled if all(map(is_sighting, columns[i]))]
     counting = [i for i in filled if all(re.search(r"\d", cell) for cell in columns[i])]
     counting = sorted(counting, key=lambda i: len(set(columns[i])))
-    if histories:
-        cure = (
-            f"name the one that holds the histories with {option('history', names[histories[0]])}"
-        )
-    elif len(sightings) > 1:
-        span = items(names[i] for i in sightings)
-        cure = f"list those that hold the sightings, as in {option('occasion_columns', span)}"
-    elif counting and any(look_like_numbers(columns[i]) for i in filled if i != counting[0]):
-        cure = (
-            f"name the one that holds the occasions, as in {option('occasion', names[counting[0]])}"
-        )
-    else:
-        cure = "name them with the options history, occasion_columns, date, occasion or tag_columns"
+    cures = [cure(f"If {names[i]!r} holds the histories", history=names[i]) for i in histories[:1]]
+    if len(sightings) > 1:
+        span = [names[i] for i in sightings]
+        cures.append(cure("If these columns hold the sightings", occasion_columns=span))
+    if not cures and any(look_like_numbers(columns[i]) for i in filled if [i] != counting[:1]):
+        cures = [cure(f"If {names[i]!r} is the occasion", occasion=names[i]) for i in counting[:1]]
     return reading.error(
         f"no data of a known layout are under the headings ({listed(map(repr, names), 20)}). "
         "A table needs a 'history' column; or a numbered column an occasion (t1, t2, ..) with "
         "sightings such as 1, 0 or 11; or 'date' or 'occasion' with 'tag1' and 'tag2'. Rename the "
-        f"columns, or {cure}."
+        "columns, or name them with the options history, occasion_columns, date, occasion, id or "
+        "tag_columns.",
+        *cures,
     )

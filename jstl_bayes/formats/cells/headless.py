@@ -6,6 +6,7 @@ from itertools import chain, islice
 
 from jstl_bayes.formats.cells.table import Cells, Headless, Row, Table
 from jstl_bayes.formats.cells.text import lines
+from jstl_bayes.formats.doubt import ROWS
 from jstl_bayes.formats.reading import Reading
 
 type Line = tuple[int, str, str]
@@ -35,9 +36,7 @@ def read_headless(content: bytes, reading: Reading) -> Cells | None:
         if words != ["```"] and (number == first[0] - 1 or len(words) == len(first[1]) - 1):
             return None  # Those are headings, though not known ones.
     if titles:
-        reading.doubts.append(
-            f"Left out as text, not data: {reading.rows([n for n, _ in titles])}."
-        )
+        reading.doubt(f"Left out as text, not data: {ROWS}.", rows=[n for n, _ in titles])
     names = ["comment", "history", *(str(n) for n in range(2, len(first[1])))]
     table = Table.from_rows(names, _even(first, records, terminated, reading), reading)
     symbols = set("".join(table.columns[1].levels).lower())
@@ -67,7 +66,7 @@ def _code(content: bytes, reading: Reading) -> Iterator[Line]:
         pieces.append(line[start:])
         yield number, " ".join(pieces), comment
     if opened:
-        raise reading.error("a comment opens with /* and is never closed. Add */.", opened)
+        raise reading.error("a comment opens with /* and is never closed. Add */.", rows=opened)
 
 
 def _without_labels(code: Iterator[Line], labels: dict[int, str]) -> Iterator[Line]:
@@ -111,6 +110,6 @@ def _even(first: Row, rest: Iterator[Row], terminated: bool, reading: Reading) -
                 f"this record has {len(fields) - 1} fields, but the one in row {first[0]} has "
                 f"{len(first[1]) - 1}. Give every record the same columns"
                 f"{', and end each with a semicolon' * terminated}.",
-                number,
+                rows=number,
             )
         yield number, fields

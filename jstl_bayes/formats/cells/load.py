@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jstl_bayes.formats.cells.delimited import read_delimited, widest_rows
-from jstl_bayes.formats.cells.frames import R_SUFFIXES, read_frame, read_r_file
+from jstl_bayes.formats.cells.frames import read_frame
 from jstl_bayes.formats.cells.header import unknown_layout
 from jstl_bayes.formats.cells.headless import read_headless
+from jstl_bayes.formats.cells.r_files import R_SUFFIXES, read_r_file
+from jstl_bayes.formats.cells.run_files import RUN_FILE, read_run_file
 from jstl_bayes.formats.cells.table import Cells, Table
-from jstl_bayes.formats.cells.text import SAMPLE_BYTES, as_utf8, read_bytes
+from jstl_bayes.formats.cells.text import SAMPLE_BYTES, as_utf8
 from jstl_bayes.formats.cells.workbook import WORKBOOK_STARTS, read_workbook
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.spelling.headings import checked_renaming, locate
@@ -19,17 +21,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def load_file(path: Path, reading: Reading) -> Cells:
+def load_file(path: Path, content: bytes, reading: Reading) -> Cells:
     """The cells of a file, whose kind is told from its content, or for R from its name."""
-    content = read_bytes(path, reading)
     if content.startswith(WORKBOOK_STARTS):
         return _renamed(read_workbook(content, reading), reading)
     if path.suffix.lower() in R_SUFFIXES:
         return _renamed([read_r_file(content, reading)], reading)
-    reading.unused("sheet")
+    reading.unused("sheet", "time_zone")
     content = as_utf8(content, reading)
     top = content[:SAMPLE_BYTES].decode(errors="ignore")
     reading.stamp = Stamp.find(top, reading.source)
+    if RUN_FILE.search(top):
+        return read_run_file(content, reading)
     if not top.lstrip().startswith("/*") and (table := read_delimited(content, reading)):
         return _renamed([table], reading)
     if cells := read_headless(content, reading):
@@ -52,7 +55,7 @@ def _renamed(tables: list[Table], reading: Reading) -> Cells:
         tables[position] = replace(table, columns=columns)
     named = [*options.keep, *options.ignore]
     if reading.sheets:
-        named += [*options.tag_columns, *options.new_tags, *options.tag_present]
+        named += [*options.tag_columns, *options.new_tags, *options.more_tags, *options.tag_present]
         named += filter(None, (options.date, options.occasion, options.id, options.lost))
         named += [options.marked] if options.marked and not options.all_marked else []
     locate([name for table in tables for name in table.names], named, reading)

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import batched, count
+from itertools import batched, compress, count
 from typing import Any
 
 import numpy as np
@@ -72,13 +72,17 @@ class Column:
 
     def take(self, which: NDArray[Any]) -> "Column":
         """The rows chosen by a mask or by position."""
-        return Column.of(self.name, self.levels, self.index[which], self.rows[which])
+        index = self.index[which]
+        used = np.bincount(index, minlength=len(self.levels)) > 0
+        position = np.cumsum(used, dtype=np.int32) - 1
+        levels = list(compress(self.levels, used.tolist()))
+        return Column(self.name, levels, position[index], self.rows[which])
 
     def values(self) -> NDArray[Any]:
         return np.array(self.levels, dtype=object)[self.index]
 
     def parse(self, convert: Callable[[str], Any], dtype: DTypeLike, reading: Reading) -> Any:
-        """Convert every cell. ``convert`` raises ValueError with the end of a sentence."""
+        """Convert every cell. ``convert`` raises ValueError: a sentence's end, and any cures."""
         return np.array(self.parse_levels(convert, reading), dtype=dtype)[self.index]
 
     def parse_levels[T](self, convert: Callable[[str], T], reading: Reading) -> list[T]:
@@ -90,7 +94,10 @@ class Column:
             except ValueError as error:
                 cell = repr(level[:80]) if level else "an empty cell"
                 raise reading.error(
-                    f"{cell} in column {self.name!r} {error}", self.rows[self.index == position]
+                    f"{cell} in column {self.name!r} {error.args[0]}",
+                    *error.args[1:],
+                    rows=self.rows[self.index == position],
+                    columns=[self.name],
                 ) from None
         return values
 
@@ -178,6 +185,6 @@ def _fit(number: int, cells: list[str], width: int, reading: Reading) -> list[st
         raise reading.error(
             f"there are {len(cells)} cells under {width} headings. Put quotes round any cell "
             "that holds the separator, or give each column a heading.",
-            number,
+            rows=[number],
         )
     return cells[:width] + [""] * (width - len(cells))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from jstl_bayes.formats.options import option
+from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import MAX_BYTES, MAX_ROWS, Reading
 
 BYTE_ORDER_MARKS = (
@@ -40,9 +40,9 @@ def as_utf8(content: bytes, reading: Reading) -> bytes:
         raise reading.error(f"{encoding!r} is not an encoding. Try utf-8 or cp1252.") from None
     except UnicodeError as error:
         raise reading.error(
-            f"a character is not valid {encoding}. Retype it, or name the file's encoding, "
-            f"as in {option('encoding', 'cp1252')}.",
-            content.count(b"\n", 0, getattr(error, "start", 0)) + 1,
+            f"a character is not valid {encoding}. Retype it, or name the file's encoding.",
+            cure("If it is from Windows", encoding="cp1252"),
+            rows=content.count(b"\n", 0, getattr(error, "start", 0)) + 1,
         ) from None
     text = text.removeprefix("\ufeff").replace("\0", "").rstrip("\x1a")
     if not text or text.isspace():
@@ -91,8 +91,9 @@ def _code_page(sample: bytes, reading: Reading) -> str:
         foreign = b"\n".join(line for line in sample.splitlines() if not line.isascii())
         best = from_bytes(foreign, cp_isolation=USUAL_ENCODINGS).best()
         encoding = best.encoding if best else "latin-1"
-    reading.doubts.append(
+    reading.doubt(
         f"The file is not UTF-8, and its encoding was guessed to be {encoding}. Check the "
-        f"spelling of names, and confirm or correct it with {option('encoding', encoding)}."
+        "spelling of names, and give another encoding if they are garbled.",
+        confirm(encoding=encoding),
     )
     return encoding

@@ -20,7 +20,7 @@ from jstl_bayes.formats.cells.header import (
     unknown_layout,
 )
 from jstl_bayes.formats.cells.table import Row, Table, clean
-from jstl_bayes.formats.options import items, option
+from jstl_bayes.formats.doubt import confirm
 from jstl_bayes.formats.reading import MAX_BYTES, SHEET_ROWS, Reading
 from jstl_bayes.formats.spelling.tags import look_like_numbers
 from jstl_bayes.formats.spelling.words import key
@@ -121,10 +121,12 @@ def _doubt_passed_over(name: str, top: list[Row], tables: list[Table], reading: 
     for column in (column for table in tables for column in table.columns):
         shared = sorted(cell for cell in cells.intersection(column.levels) if len(cell) > 1)
         if look_like_numbers(shared) and not are_dates_or_years(shared):
-            reading.doubts.append(
+            reading.doubt(
                 f"The sheet {name!r} was not read, though it holds {listed(shared, 3)}, as the "
-                f"column {column.name!r} does. If it records captures, give it a column of dates; "
-                f"if not, {option('sheet', items(table.sheet for table in tables))} says so."
+                f"column {column.name!r} does. If it records captures, give it a column of dates.",
+                confirm("If not", sheet=[table.sheet for table in tables]),
+                columns=[column.name],
+                settled=reading.options.sheet,
             )
             return
 
@@ -137,7 +139,7 @@ def _doubt_errors(content: bytes, reading: Reading) -> None:
             if name.startswith("xl/worksheets/") and b' t="e"' in (sheet := archive.read(name)):
                 cells += re.findall(rb'<c r="(\w+)"[^>]* t="e"', sheet)
     if cells:
-        reading.doubts.append(
+        reading.doubt(
             f"The workbook has errors such as #REF! in cells {listed(map(bytes.decode, cells))}. "
             "Any that are in the table were read as empty: correct them."
         )

@@ -1,1 +1,1 @@
-"""The last stage: from a draft to checked records."""
+"""From a draft to checked records."""

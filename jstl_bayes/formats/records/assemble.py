@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Ints
+from jstl_bayes.formats.doubt import ROWS, confirm, counted
 from jstl_bayes.formats.options import option
-from jstl_bayes.formats.reading import SHEET_ROWS, Reading, counted
+from jstl_bayes.formats.reading import SHEET_ROWS, Reading
 from jstl_bayes.formats.records.impossible import mend_blanks, mend_impossible
 from jstl_bayes.formats.records.sampled import doubt_empty_occasions, sampled_occasions
 from jstl_bayes.formats.records.tagless import drop_tagless, tagless_error, tagless_sightings
@@ -64,12 +65,14 @@ def _usable_rows(draft: Draft, marked: Bools, reading: Reading) -> Bools:
     """Mend the draft's sightings in place, and say which rows to keep."""
     decoded, rows, options = draft.decoded, draft.rows, reading.options
     size = np.abs(draft.freq).sum(axis=1)
-    if not size.all():
+    if not size.all() and draft.joined is None:
         reading.notes.append(f"Left out for a frequency of 0: {reading.rows(rows[size == 0])}.")
     if (unseen := (size > 0) & ~decoded.sightings.any(axis=1)).any():
-        reading.doubts.append(
-            f"Left out {counted(size[unseen].sum(), 'record')} with no sighting at all "
-            f"({reading.rows(rows[unseen])})."
+        reading.doubt(
+            f"Left out {counted(size[unseen].sum(), 'record')} with no sighting at all ({ROWS}).",
+            confirm(tagless="drop"),
+            rows=rows[unseen],
+            settled=options.tagless == "drop" or options.codes,
         )
         size[unseen] = 0
     mend_blanks(decoded, size, rows, reading)
@@ -84,13 +87,6 @@ def _usable_rows(draft: Draft, marked: Bools, reading: Reading) -> Bools:
     if not size.any():
         raise reading.error("no record is left to analyse. Check the histories and frequencies.")
     return size > 0
-
-
-def with_report(data: TagHistories, reading: Reading) -> TagHistories:
-    """Add the reading's notes and doubts to the design."""
-    design = data.design
-    notes, doubts = (*design.notes, *reading.notes), (*design.doubts, *reading.doubts)
-    return replace(data, design=replace(design, notes=notes, doubts=doubts))
 
 
 def sides_look_unknown(sightings: Sightings, freq: Ints) -> bool:

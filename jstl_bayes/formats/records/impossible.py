@@ -3,8 +3,8 @@
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Ints
-from jstl_bayes.formats.options import option
-from jstl_bayes.formats.reading import Reading, counted
+from jstl_bayes.formats.doubt import ROWS, Cure, confirm, counted, cure
+from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.draft import Decoded
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import Sightings, tag_reappears
@@ -32,11 +32,14 @@ def mend_blanks(decoded: Decoded, size: Ints, rows: Ints, reading: Reading) -> N
     sightings[wrong] = mended
     if changed.any():
         wrong, changed = wrong[changed.any(axis=1)], changed[changed.any(axis=1)]
-        reading.doubts.append(
-            f"In {counted(size[wrong].sum(), 'record')} ({reading.rows(rows[wrong])}) a tag's cell "
+        reading.doubt(
+            f"In {counted(size[wrong].sum(), 'record')} ({ROWS}) a tag's cell "
             f"is empty at {counted(size[wrong] @ changed.sum(axis=1), 'sighting')}, though the tag "
             "is seen later. It was taken to be there. A tag overlooked in this way at an animal's "
-            "last captures counts as lost, so write U where a tag was not checked."
+            "last captures counts as lost, so write U where a tag was not checked.",
+            confirm(impossible="fill"),
+            rows=rows[wrong],
+            settled=reading.options.impossible,
         )
 
 
@@ -53,7 +56,6 @@ def mend_impossible(
         return wrong
     count = int(size[wrong].sum())
     records = f"{counted(count, 'record')} with an impossible history"
-    where = reading.rows(rows[wrong])
     suspicion = "" if numbered else _suspicion(sightings, size, count)
     choice = reading.options.impossible
     if choice is None and not numbered:
@@ -65,30 +67,32 @@ def mend_impossible(
         raise reading.error(
             f"{records}: a tag that was lost, or never applied, is seen later, as in {example}. "
             + "An empty cell was read as no tag. " * bool(blank)
-            + _cures(suspicion, numbered),
-            rows[wrong],
+            + _advice(suspicion, numbered),
+            *_cures(suspicion, numbered),
+            rows=rows[wrong],
         )
-    caution = (
-        suspicion and f" {suspicion} If so, this {HARM}: use {option('impossible', 'replace')}."
-    )
     if choice == "drop":
         captures = counted(size[wrong] @ np.count_nonzero(sightings[wrong], axis=1), "capture")
-        reading.doubts.append(f"Dropped {records} ({where}): {captures} in all.{caution}")
-        return wrong
-    if choice == "fill":
+        told = f"Dropped {records} ({ROWS}): {captures} in all."
+    elif choice == "fill":
         sightings[wrong] = filled(sightings[wrong])
-        reading.doubts.append(
-            f"Filled in {records} ({where}): a tag seen later was taken to have been there, but "
-            f"overlooked, at every earlier capture.{caution}"
+        told = (
+            f"Filled in {records} ({ROWS}): a tag seen later was taken to have been there, but "
+            "overlooked, at every earlier capture."
         )
     else:
         sightings[wrong] = with_replacements(sightings[wrong], marked[wrong])
-        reading.doubts.append(
-            f"In {counted(count, 'record')} a lost tag comes back ({where}), and was read as a "
-            "replacement that nobody wrote down. If such tags were only overlooked, use "
-            f"{option('impossible', 'fill')}."
+        told = (
+            f"In {counted(count, 'record')} a lost tag comes back ({ROWS}), and was read as a "
+            "replacement that nobody wrote down."
         )
-    return np.zeros_like(wrong)
+    if suspicion and choice != "replace":
+        instead = cure("To read them as replacements", impossible="replace")
+        reading.doubt(f"{told} {suspicion} If so, this {HARM}.", instead, rows=rows[wrong])
+    else:
+        cures = cure("If they were only overlooked", impossible="fill"), confirm(impossible=choice)
+        reading.doubt(told, *cures, rows=rows[wrong], settled=reading.options.impossible)
+    return wrong & (choice == "drop")
 
 
 def _suspicion(sightings: Sightings, size: Ints, returns: int) -> str:
@@ -107,21 +111,23 @@ def _suspicion(sightings: Sightings, size: Ints, returns: int) -> str:
     )
 
 
-def _cures(suspicion: str, numbered: bool) -> str:
+def _advice(suspicion: str, numbered: bool) -> str:
     if suspicion:
         return (
-            f"{suspicion} Write R where a new tag was put on, as in 11 1R 11, or read each tag "
-            f"that comes back as a replacement with {option('impossible', 'replace')}. Only if no "
-            "tag was ever replaced are --impossible drop and --impossible fill safe: otherwise "
-            f"each {HARM}."
+            f"{suspicion} Write R where a new tag was put on, as in 11 1R 11. To drop or fill in "
+            f"these records is safe only if no tag was ever replaced: otherwise each {HARM}."
         )
-    replace = (
-        " If it was replaced, write R where the new tag was put on, or use --impossible replace."
-    )
-    return (
-        f"Correct the data, or leave such records out with {option('impossible', 'drop')}, or take "
-        f"the tag to have been overlooked with --impossible fill.{'' if numbered else replace}"
-    )
+    return "Correct the data" + ("." if numbered else ", and write R where a new tag was put on.")
+
+
+def _cures(suspicion: str, numbered: bool) -> list[Cure]:
+    cures = [
+        cure("To leave such records out", impossible="drop"),
+        cure("If the tag was overlooked", impossible="fill"),
+    ]
+    if not numbered:
+        cures.insert(0 if suspicion else 2, cure("If it was replaced", impossible="replace"))
+    return cures
 
 
 def filled(sightings: Sightings, only: Sightings | None = None) -> Sightings:

@@ -1,13 +1,15 @@
 """The occasions at which there was sampling, with their labels and intervals."""
 
 from dataclasses import replace
-from itertools import compress, pairwise
+from itertools import compress
 
 import numpy as np
 
 from jstl_bayes.arrays import Bools
 from jstl_bayes.errors import listed
-from jstl_bayes.formats.options import items, option
+from jstl_bayes.formats.doubt import cure
+from jstl_bayes.formats.occasions.selection import joined_intervals
+from jstl_bayes.formats.options import items
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.draft import Draft
 from jstl_bayes.formats.spelling.sightings import MISSED
@@ -54,7 +56,7 @@ def sampled_occasions(draft: Draft, reading: Reading) -> Draft:
         draft,
         decoded=replace(decoded, sightings=decoded.sightings[:, sampled], blank=blank),
         occasions=tuple(labels[i] for i in sampled),
-        intervals=tuple(sum(intervals[a:b]) for a, b in pairwise(sampled)),
+        intervals=joined_intervals(intervals, ~missed),
     )
 
 
@@ -70,7 +72,7 @@ def _missed(draft: Draft, labels: tuple[Label, ...], reading: Reading) -> Bools:
         raise reading.error(
             f"occasion {labels[np.argmax(mixed)]} is a dot here, but other animals were seen "
             "then. A dot means that nobody sampled: write 0 for an animal that was not seen.",
-            draft.rows[dots[:, np.argmax(mixed)]],
+            rows=draft.rows[dots[:, np.argmax(mixed)]],
         )
     empty = {items([labels[i]]): i for i in np.flatnonzero(~anyone).tolist()}
     for name in reading.options.unsampled:
@@ -89,8 +91,9 @@ def doubt_empty_occasions(
     """A model would take an occasion with no capture for one at which every animal was missed."""
     if empty := list(compress(labels, ~sightings.any(axis=0))):
         fixes = " ".join(f"--fix 'p[{label}]=0'" for label in empty[:10])
-        reading.doubts.append(
+        reading.doubt(
             f"No animal was caught at occasion {listed(empty)}, which was taken to have been "
             "sampled like the rest. If nobody sampled then, write a dot there in every history, or "
-            f"use {option('unsampled', items(empty))}, or give jstl fit {fixes}."
+            f"give jstl fit {fixes}.",
+            cure("To drop it", unsampled=empty),
         )

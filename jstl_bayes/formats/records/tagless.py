@@ -1,8 +1,8 @@
 """Sightings at which no tag was read, of animals that have no permanent mark to be known by."""
 
 from jstl_bayes.arrays import Bools, Ints
-from jstl_bayes.formats.options import option
-from jstl_bayes.formats.reading import Reading, counted
+from jstl_bayes.formats.doubt import ROWS, counted, cure
+from jstl_bayes.formats.reading import Reading
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import Sightings
 
@@ -20,23 +20,25 @@ def drop_tagless(
     touched = tagless.any(axis=1)
     emptied = touched & ~sightings.any(axis=1)
     if touched.any():
-        reading.doubts.append(
+        reading.doubt(
             f"Left out {counted(int(size @ tagless.sum(axis=1)), 'capture')} of "
             f"{counted(size[touched].sum(), 'animal')} with no permanent mark, at which no tag was "
-            f"read ({reading.rows(rows[touched])}). Of those animals, {size[emptied].sum():,} had "
-            "no other capture."
+            f"read ({ROWS}). Of those animals, {size[emptied].sum():,} had "
+            "no other capture.",
+            rows=rows[touched],
+            settled=True,
         )
     return emptied
 
 
 def tagless_error(tagless: Bools, rows: Ints, marks_stated: bool, reading: Reading) -> Exception:
-    say_so = (
-        f"If every animal has one, use {option('marked', 'all')}, and if only some have, "
-        "add a 'marked' column."
-    )
+    advice = "Correct the sighting or the mark."
+    cures = [cure("To leave such sightings out", tagless="drop")]
+    if not marks_stated:
+        advice = "If only some animals have one, add a 'marked' column."
+        cures.insert(0, cure("If every animal has one", marked="all"))
     return reading.error(
-        "the animal was identified without reading a tag, which needs a permanent mark. "
-        + ("Correct the sighting or the mark." if marks_stated else say_so)
-        + f" To leave such sightings out, use {option('tagless', 'drop')}.",
-        rows[tagless.any(axis=1)],
+        f"the animal was identified without reading a tag, which needs a permanent mark. {advice}",
+        *cures,
+        rows=rows[tagless.any(axis=1)],
     )

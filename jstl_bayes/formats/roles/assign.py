@@ -1,11 +1,13 @@
 """From cells to roles: the layout of each table, and what each of its columns is."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.header import TOP_ROWS, unknown_layout
 from jstl_bayes.formats.cells.table import Cells, Table
-from jstl_bayes.formats.options import items, option
+from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.capture_columns import claim_capture_columns
 from jstl_bayes.formats.roles.headless import headless_roles
@@ -14,15 +16,17 @@ from jstl_bayes.formats.roles.occasion_columns import claim_occasion_columns
 from jstl_bayes.formats.roles.report import describe_roles, record_uses
 from jstl_bayes.formats.roles.roles import Layout, Roles
 from jstl_bayes.formats.roles.sheets import stack_sheets, with_sheet_as_occasion
-from jstl_bayes.formats.roles.tag_rows import with_tag_rows_paired
+from jstl_bayes.formats.roles.tag_rows import with_sides_apart, with_tag_rows_paired
+from jstl_bayes.formats.roles.values import dead_cells
 from jstl_bayes.formats.spelling.dates import looks_like_a_date
-from jstl_bayes.formats.spelling.headings import Claims, claim_by_heading, locate
+from jstl_bayes.formats.spelling.headings import Claims, claim_by_heading, kept_columns, locate
 from jstl_bayes.formats.spelling.words import folded
 
-CAPTURE_OPTIONS = ("date", "occasion", "tag_columns", "new_tags", "tag_present", "undated")
+TAG_ROLES = ("tag_columns", "new_tags", "more_tags", "tag_present")
+CAPTURE_OPTIONS = ("date", "occasion", *TAG_ROLES, "undated")
 BINNING_OPTIONS = ("period", "gap", "breaks")
 DATE_OPTIONS = ("unit", "date_order", "century")
-WORD_OPTIONS = ("no_tag", "unread", "unchecked", "tag_names")
+WORD_OPTIONS = ("no_tag", "unread", "unchecked", "tag_names", "tag_prefix")
 TABLE_OPTIONS = ("history", "freq", "id", "lost", "dead", "occasion_columns", "ignore", "keep")
 IDLE_OPTIONS: dict[Layout, tuple[str, ...]] = {
     "history": (
@@ -33,8 +37,8 @@ IDLE_OPTIONS: dict[Layout, tuple[str, ...]] = {
         "occasion_columns",
     ),
     "wide": (*CAPTURE_OPTIONS, *BINNING_OPTIONS, *WORD_OPTIONS),
-    "wide numbers": (*CAPTURE_OPTIONS, *BINNING_OPTIONS),
-    "captures": (),
+    "wide numbers": (*CAPTURE_OPTIONS, *BINNING_OPTIONS, "codes"),
+    "captures": ("codes",),
     "headless": (*CAPTURE_OPTIONS, *BINNING_OPTIONS, *DATE_OPTIONS, *WORD_OPTIONS, *TABLE_OPTIONS),
 }
 LAYOUT_NOTES: dict[Layout, str] = {
@@ -63,7 +67,11 @@ def assign_roles(cells: Cells, reading: Reading) -> Roles:
             "Check the spelling, or name the column with the option lost."
         )
     reading.unused(*IDLE_OPTIONS[roles.layout])
-    return roles
+    if unknown := [name for name, _ in reading.options.unknown]:
+        locate([column.name for column in roles.others], unknown, reading)
+    # Fates are read from every row, before any is left out.
+    fates = roles.one("lost")
+    return replace(roles, dead=dead_cells(fates, reading)) if fates else roles
 
 
 def _table_roles(table: Table, reading: Reading) -> Roles:
@@ -72,7 +80,7 @@ def _table_roles(table: Table, reading: Reading) -> Roles:
     if not claims.has("history"):
         layout = claim_occasion_columns(table, claims, reading)
     if layout:
-        claims.release("date", "occasion", "tag_columns", "new_tags", "tag_present", "seen")
+        claims.release("date", "occasion", *TAG_ROLES, "seen")
         if layout == "history":
             claims.release("occasion_columns")
         _frequencies_by_group(table, claims, reading)
@@ -86,7 +94,7 @@ def _table_roles(table: Table, reading: Reading) -> Roles:
         reading.uses[table.names[i]] = "left out, as asked"
     roles = Roles.of(layout, table, claims)
     record_uses(roles, reading, table.names)
-    return with_tag_rows_paired(roles, reading) if layout == "captures" else roles
+    return with_tag_rows_paired(with_sides_apart(roles), reading) if layout == "captures" else roles
 
 
 def _capture_claims(table: Table, claims: Claims, reading: Reading) -> tuple[Table, Claims]:
@@ -124,8 +132,9 @@ def _refuse_repeated_roles(table: Table, claims: Claims, reading: Reading) -> No
             continue
         if name in role_of or (columns[name].values() != columns[heading].values()).any():
             raise reading.error(
-                f"two columns are headed {heading!r}. Give each its own heading, or leave out the "
-                f"second with {option('ignore', items([name]))}."
+                f"two columns are headed {heading!r}. Give each its own heading.",
+                cure("To leave out the second", ignore=[name]),
+                columns=[heading, name],
             )
 
 
@@ -141,7 +150,10 @@ def _frequencies_by_group(table: Table, claims: Claims, reading: Reading) -> Non
     if (np.count_nonzero(numbers, axis=0) == 1).all():
         claims.give("freq", positions)
     elif not claims.has("id"):
-        reading.doubts.append(
-            f"Each row is one record, grouped by the values of {listed(groups)}. If those columns "
-            f"count animals, use {option('freq', items(groups))} in place of groups."
+        reading.doubt(
+            f"Each row is one record, grouped by the values of {listed(groups)}.",
+            cure("If those columns count animals", freq=groups, groups=None),
+            confirm("If not", keep=groups),
+            columns=[table.names[i] for i in positions],
+            settled=kept_columns(table.names, reading) >= set(positions),
         )

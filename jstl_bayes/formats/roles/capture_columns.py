@@ -12,7 +12,7 @@ import numpy as np
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.header import are_dates_or_years
 from jstl_bayes.formats.cells.table import Column, Table
-from jstl_bayes.formats.options import items, option
+from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.looks import (
     dead_words,
@@ -59,7 +59,7 @@ def claim_capture_columns(table: Table, claims: Claims, reading: Reading) -> Cla
         _claim_new_tags(free(), claims)
     if not claims.has("tag_columns"):
         _claim_sided_tags(table, free(), claims)
-    if not claims.has("tag_columns", "id", "marked"):
+    if not claims.has("tag_columns", "id") and (reading.options.marked or not claims.has("marked")):
         _guess_tags(table, free(), claims, reading)
     if claims.has("new_tags") and not claims.has("tag_columns"):
         _claim_old_tags(free(), claims)
@@ -81,15 +81,18 @@ def _with_time(table: Table, claims: Claims, reading: Reading) -> Claims:
         return claims
     name = table.names[max(found, key=lambda i: len(table.columns[i].levels))]
     if len(found) > 1:
+        names = sorted((table.names[i] for i in found), key=lambda other: other != name)
         raise reading.error(
-            f"{listed(repr(table.names[i]) for i in found)} could each be the {role} of capture. "
-            f"Choose, as in {option(role, name)}. If they are different captures, give each "
-            "capture a row of its own."
+            f"{listed(map(repr, names))} could each be the {role} of capture. If they are "
+            "different captures, give each capture a row of its own.",
+            *(cure(f"If it is {each!r}", False, **{role: each}) for each in names[:3]),
+            columns=names,
         )
     if not dated:
-        reading.doubts.append(
-            f"The column {name!r} holds years, and was taken for the occasion of capture. Confirm "
-            f"it with {option('occasion', name)}."
+        reading.doubt(
+            f"The column {name!r} holds years, and was taken for the occasion of capture.",
+            confirm(occasion=name),
+            columns=[name],
         )
     return claim_by_heading(table.names, reading, True, **{role: found[0]})
 
@@ -178,9 +181,11 @@ def _guess_tags(table: Table, free: dict[int, Column], claims: Claims, reading: 
     found = sorted([best, *partners[:1]])
     claims.give("tag_columns", found)
     if len(numbers) > len(found) or not all(has_word(free[i].name, TAG_WORD) for i in found):
-        reading.doubts.append(
-            f"Tag numbers were taken to be in {listed(repr(free[i].name) for i in found)}, by the "
-            f"values. Confirm it with {option('tag_columns', items(free[i].name for i in found))}."
+        names = [free[i].name for i in found]
+        reading.doubt(
+            f"Tag numbers were taken to be in {listed(map(repr, names))}, by the values.",
+            confirm(tag_columns=names),
+            columns=names,
         )
 
 

@@ -47,7 +47,7 @@ def _join_spaced(columns: list[Column], reading: Reading) -> tuple[Column, list[
                 "with a digit a column and no headings, occasions cannot be told from "
                 "frequencies. Add a row of headings, such as t1,t2,t3,freq."
             )
-        reading.doubts.append(
+        reading.doubt(
             f"There are no headings, and all {count} columns were taken for sightings. If one is "
             "something else, add a row of headings, such as t1,t2,t3,sex."
         )

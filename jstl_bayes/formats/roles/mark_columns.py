@@ -8,8 +8,8 @@ import numpy as np
 from jstl_bayes.arrays import Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column, Headless
-from jstl_bayes.formats.options import flag, option
-from jstl_bayes.formats.reading import Reading, counted
+from jstl_bayes.formats.doubt import confirm, counted, cure
+from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.spelling.words import WHOLE
 from jstl_bayes.histories.design import MAX_GROUPS
 
@@ -68,16 +68,17 @@ def divide_columns(
     elif likely is None:
         raise reading.error(
             f"the {len(columns)} columns after the history may be a frequency for each group, or "
-            "one frequency and covariates. Name the frequency columns, as in "
-            f"{option('groups', _letters(len(numbers)))}, or --groups all if there is only one."
+            "one frequency and covariates. Name the frequency columns.",
+            cure(f"If there are {len(numbers)}", groups=_letters(len(numbers))),
+            cure("If there is only one", groups="all"),
         )
     else:
         count = likely
         if not sure:
-            reading.doubts.append(
+            reading.doubt(
                 f"The {counted(count, 'column')} after the history had to be judged from the "
-                "values to be the frequencies. Confirm it by naming a group for each, as in "
-                f"{option('groups', _letters(count))}."
+                "values to be the frequencies.",
+                confirm("To confirm it by naming a group for each", groups=_letters(count)),
             )
     if not 1 <= count <= free or (names and len(names) != count) or (covariates and count != free):
         raise reading.error(
@@ -88,9 +89,11 @@ def divide_columns(
     if not stamp.groups and likely and count != likely:
         _contradict(count, likely, numbers, columns[0].rows, reading)
     elif not (stamp.groups or covariates or options.layout) and indicated and count + indicated > 2:
-        reading.doubts.append(
-            "The columns were read in MARK's layout, but look like Cowen's layout: one "
-            f"count, then 0/1 group indicators. If they are, use {option('layout', 'cowen')}."
+        reading.doubt(
+            "The columns were read in MARK's layout, but look like Cowen's layout: one count, then "
+            "0/1 group indicators.",
+            cure("If they are", layout="cowen"),
+            confirm("If not", layout="mark"),
         )
     reading.limit(count, MAX_GROUPS, "groups", "Merge groups.")
     rest = len(columns) - count
@@ -119,10 +122,11 @@ def _without_frequencies(columns: list[Column], reading: Reading) -> Plan:
     covariates = _named(columns, names)
     counts = [name for name, c in covariates.items() if all(map(WHOLE.fullmatch, c.levels))]
     if counts and not names:
-        reading.doubts.append(
+        reading.doubt(
             f"Each line is one record. If {counts[0]!r} counts animals, add a row of headings, "
-            "such as history sex freq. If not, name the columns, as in "
-            f"{option('covariates', _letters(len(columns)))}."
+            "such as history sex freq.",
+            confirm("If not, to name the columns", covariates=_letters(len(columns))),
+            columns=counts[:1],
         )
     return Plan([], ("all",), covariates)
 
@@ -134,10 +138,11 @@ def _doubt_codes(history: Column, columns: list[Column], reading: Reading) -> No
         return
     lines = history.index.astype(np.int64) * len(levels) + columns[0].index
     if len(np.unique(lines)) < 0.8 * len(lines):
-        reading.doubts.append(
+        reading.doubt(
             f"The column after the history holds only {listed(sorted(levels))}, and was read as "
-            f"frequencies. If it is a code for a group, use {option('covariates', 'code')}; if "
-            "not, --groups all says so."
+            "frequencies.",
+            cure("If it is a code for a group", covariates="code"),
+            confirm("If not", groups="all"),
         )
 
 
@@ -195,12 +200,12 @@ def _contradict(count: int, likely: int, numbers: Ints, rows: Ints, reading: Rea
     if count < likely and (dropped := ~numbers[:count].any(axis=0) & numbers[:likely].any(0)).any():
         raise reading.error(
             f"with {counted(count, 'frequency column')} these rows have no animals, and there "
-            f"seem to be {likely} such columns. Name them all, as in "
-            f"{option('groups', _letters(likely))}. The option pool then merges them.",
-            rows[dropped],
+            f"seem to be {likely} such columns. The option pool merges groups that are named.",
+            cure("To name them all", groups=_letters(likely)),
+            rows=rows[dropped],
         )
     if count > likely:
-        reading.doubts.append(
+        reading.doubt(
             f"{count} columns were read as frequencies, as asked, but only {likely} looked like "
             "it. Check that no covariate was counted as animals."
         )
@@ -230,10 +235,11 @@ def _cowen(
     told = counted(count, "group indicator")
     reading.notes.append(f"Cowen's layout: a history, one count, then {told}.")
     if reading.options.layout is None:
-        reading.doubts.append(
+        reading.doubt(
             "The file was read in Cowen's layout (one count, then 0/1 group indicators), and not "
-            "in MARK's (a frequency a group), which would count more animals. Confirm it with "
-            f"{option('layout', 'cowen')}, or use {flag('layout', 'mark')}."
+            "in MARK's (a frequency a group).",
+            confirm(layout="cowen"),
+            cure("For MARK's", layout="mark"),
         )
     group = np.argmax(numbers[1 : count + 1], axis=0)
     return Plan(columns[:1], names or _numbered(count), _named(rest, covariates), group)

@@ -6,11 +6,12 @@ from collections import Counter
 import numpy as np
 
 from jstl_bayes.formats.cells.table import Column, Table
-from jstl_bayes.formats.options import flag, items, option
+from jstl_bayes.formats.doubt import cure
+from jstl_bayes.formats.options import items
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Layout
 from jstl_bayes.formats.spelling.headings import Claims, kept_columns, numbered_families, words
-from jstl_bayes.formats.spelling.sightings import is_sighting, spelling
+from jstl_bayes.formats.spelling.sightings import is_sighting, name_sides_seen, spelling
 from jstl_bayes.formats.spelling.tags import TAG_WORDS, look_like_numbers, sample
 from jstl_bayes.formats.spelling.words import plain
 
@@ -38,8 +39,11 @@ def claim_occasion_columns(table: Table, claims: Claims, reading: Reading) -> La
 
 
 def _hold_sightings(columns: list[Column]) -> bool:
-    share = np.mean([column.where(is_sighting).mean() for column in columns])
-    return bool(share > 0.75) and any(any(column.levels) for column in columns)
+    """Empty cells are no evidence, since columns of notes are mostly empty too."""
+    written = sum(int(column.where(spelling).sum()) for column in columns)
+    strange = sum(int((~column.where(is_sighting)).sum()) for column in columns)
+    cells = [cell for column in columns for cell in sample(column.levels)]
+    return strange < written / 4 or name_sides_seen(cells)
 
 
 def _hold_tag_numbers(columns: list[Column]) -> bool:
@@ -76,8 +80,9 @@ def _only(families: list[list[int]], names: list[str], reading: Reading) -> list
     if len(families) > 1:
         spans = [_span(family, names) for family in families]
         raise reading.error(
-            f"the columns {' and '.join(spans)} could each be the sightings. "
-            f"Choose, as in {option('occasion_columns', spans[0])}."
+            f"the columns {' and '.join(spans)} could each be the sightings.",
+            *(cure(f"If {span} are", occasion_columns=span) for span in spans[:3]),
+            columns=[names[i] for family in families for i in family],
         )
     return families[0]
 
@@ -90,9 +95,10 @@ def _claim_sightings(
     if claims.row_a_capture and _animals_recur(table, claims):
         span = _span(family, names)
         raise reading.error(
-            f"the rows may be captures, or records with their sightings in the columns {span}. "
-            f"For captures use {option('ignore', span)}; for records, "
-            f"{flag('occasion_columns', span)}."
+            f"the rows may be captures, or records with their sightings in the columns {span}.",
+            cure("For captures", keep=[names[i] for i in family]),
+            cure("For records", occasion_columns=span),
+            columns=[names[i] for i in family],
         )
     claims.give("occasion_columns", family)
     for i in set(claims.others) - kept_columns(names, reading):
@@ -101,8 +107,10 @@ def _claim_sightings(
         if among and all(map(is_sighting, table.columns[i].levels)):
             raise reading.error(
                 f"the column {names[i]!r} may be an occasion, but is not headed like "
-                f"{names[family[0]]!r}. Rename it, or leave it out with "
-                f"{option('ignore', items([names[i]]))}."
+                f"{names[family[0]]!r}.",
+                cure("If it is not one", keep=[names[i]]),
+                cure("If it is", occasion_columns=[names[n] for n in sorted([*family, i])]),
+                columns=[names[i]],
             )
 
 

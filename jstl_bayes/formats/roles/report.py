@@ -8,6 +8,7 @@ from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.options import option
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
+from jstl_bayes.formats.spelling.headings import kept_columns
 from jstl_bayes.histories.axes import RESERVED
 
 USES = {
@@ -23,6 +24,7 @@ USES = {
     "seen": "whether the animal was seen",
     "tag_columns": "a tag",
     "new_tags": "a tag that was put on",
+    "more_tags": "further tag numbers that were read",
     "tag_present": "whether a tag was there",
     "occasion_columns": "an occasion's sightings",
 }
@@ -37,6 +39,8 @@ def record_uses(roles: Roles, reading: Reading, order: Sequence[str] = ()) -> No
         uses |= {tags[0].name: "the first tag", tags[1].name: "the second tag"}
     for name in order or list(uses):
         reading.uses[name] = uses.get(name) or reading.uses.pop(name)
+        reading.roles[name] = None if name in uses else "ignore"
+    reading.roles |= {column.name: role for role, each in roles.named.items() for column in each}
 
 
 def describe_roles(roles: Roles, reading: Reading) -> None:
@@ -63,7 +67,9 @@ def _doubt_letter_case(column: Column, reading: Reading) -> None:
     levels = column.levels if len(column.levels) <= 30 else []
     spellings = Counter(level.casefold() for level in levels)
     if alike := [level for level in levels if spellings[level.casefold()] > 1]:
-        reading.doubts.append(
+        reading.doubt(
             f"In the column {column.name!r}, {listed(alike)} differ only in letter case, and are "
-            "kept apart. Spell them alike if they mean the same."
+            "kept apart. Spell them alike if they mean the same.",
+            columns=[column.name],
+            settled=kept_columns([column.name], reading),
         )

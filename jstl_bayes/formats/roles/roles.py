@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.formats.cells.table import Column, Table
 from jstl_bayes.formats.spelling.headings import Claims
@@ -25,6 +27,8 @@ class Roles:
     groups: tuple[str, ...] = ()
     group: Ints | None = None
     terminated: bool = False
+    dead: frozenset[str] = frozenset()
+    """The cells of the column of fates that are losses on capture."""
 
     @classmethod
     def of(cls, layout: Layout, table: Table, claims: Claims) -> "Roles":
@@ -38,10 +42,21 @@ class Roles:
     def all(self, role: str) -> list[Column]:
         return self.named.get(role, [])
 
+    @property
+    def lost(self) -> Bools:
+        """Which rows the column of fates gives as losses on capture."""
+        fates = self.one("lost")
+        return fates.where(self.dead.__contains__) if fates else np.zeros(len(self.rows), bool)
+
+    @property
+    def columns(self) -> list[Column]:
+        return [*(column for each in self.named.values() for column in each), *self.others]
+
     def take(self, which: Bools | Ints) -> "Roles":
         """The rows chosen by a mask or by position."""
         if which.dtype == bool and which.all():
             return self
         named = {role: [c.take(which) for c in each] for role, each in self.named.items()}
         others = [column.take(which) for column in self.others]
-        return replace(self, named=named, others=others, rows=self.rows[which])
+        group = None if self.group is None else self.group[which]
+        return replace(self, named=named, others=others, rows=self.rows[which], group=group)

@@ -10,7 +10,7 @@ import numpy as np
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.header import are_dates_or_years
 from jstl_bayes.formats.cells.table import Column, Table, constant, stacked
-from jstl_bayes.formats.options import flag, items, option
+from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.spelling.dates import looks_like_a_year
@@ -52,8 +52,8 @@ def stack_sheets(sheets: dict[str, Roles], reading: Reading) -> Roles:
         largest = max(kinds.values(), key=lambda names: sum(len(sheets[n].rows) for n in names))
         raise reading.error(
             f"the sheets {listed(sheets)} all hold tagging data, but are not all tables of "
-            "captures with the same kinds of column. Make them alike, or choose among them, as in "
-            f"{option('sheet', items(largest))}."
+            "captures with the same kinds of column. Make them alike, or choose among them.",
+            cure("For the largest", sheet=largest),
         )
     reading.notes.append(f"The sheets {listed(map(repr, sheets), 30)} were read as one table.")
     _doubt_strangers(sheets, reading)
@@ -81,7 +81,7 @@ def _with_two_tags(name: str, sheets: dict[str, Roles], reading: Reading) -> Rol
         return roles
     both = any(len(numbers) > 1 for numbers in found)
     if not both:
-        reading.doubts.append(
+        reading.doubt(
             f"The sheet {name!r} gives one tag number a row, so the other tag was taken as not "
             "checked. If it had been lost, give the sheet an empty column for the second tag."
         )
@@ -91,7 +91,7 @@ def _with_two_tags(name: str, sheets: dict[str, Roles], reading: Reading) -> Rol
 
 def _slots(role: str, roles: Roles) -> dict[Any, Column]:
     """A role's columns, by whatever matches them with another sheet's."""
-    if role in ("new_tags", "tag_present"):
+    if role in ("new_tags", "more_tags", "tag_present"):
         return {
             (side_of(c.name), n * (side_of(c.name) is None)): c
             for n, c in enumerate(roles.all(role))
@@ -129,8 +129,8 @@ def _doubt_strangers(sheets: dict[str, Roles], reading: Reading) -> None:
     strangers = [name for name, each in numbers.items() if all(sheets_with[n] == 1 for n in each)]
     if strangers and not reading.options.sheet:
         rest = [name for name in sheets if name not in strangers] or strangers[:1]
-        reading.doubts.append(
-            f"No tag number on the sheet {listed(map(repr, strangers))} is on any other. If it is "
-            f"not part of this study, use {option('sheet', items(rest))}; if it is, "
-            f"{flag('sheet', items(sheets))} says so."
+        reading.doubt(
+            f"No tag number on the sheet {listed(map(repr, strangers))} is on any other.",
+            cure("If it is not part of this study", sheet=rest),
+            confirm("If it is", sheet=list(sheets)),
         )

@@ -1,6 +1,7 @@
-"""Tables with a row a tag, in which a capture of an animal with two tags takes two rows."""
+"""Tables of captures that give the side of a tag in a cell, and not by its column."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,8 +9,22 @@ from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.looks import given, holds_numbers
 from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.spelling.tags import SIDE_WORDS
-from jstl_bayes.formats.spelling.words import plain
+from jstl_bayes.formats.spelling.sightings import SIDES_SEEN, name_sides_seen
+from jstl_bayes.formats.spelling.tags import SIDE_WORDS, sample
+from jstl_bayes.formats.spelling.words import key, plain
+
+
+def with_sides_apart(roles: Roles) -> Roles:
+    """Make a column for each tag of one that says which were seen, as in ``LR``."""
+    tags = roles.all("tag_columns")
+    if len(tags) != 1 or not name_sides_seen(sample(tags[0].levels)):
+        return roles
+
+    def state(cell: str, side: int) -> str:
+        return SIDES_SEEN[key(cell)][side] if key(cell) in SIDES_SEEN else cell
+
+    pair = [tags[0].map(partial(state, side=side)) for side in (0, 1)]
+    return replace(roles, named=roles.named | {"tag_columns": pair})
 
 
 def with_tag_rows_paired(roles: Roles, reading: Reading) -> Roles:
@@ -33,7 +48,7 @@ def with_tag_rows_paired(roles: Roles, reading: Reading) -> Roles:
     if (clash := number[side, visit] != tags[0].index).any():
         raise reading.error(
             "the animal has two tag numbers on one side at one time. Keep the one it left with.",
-            roles.rows[np.isin(visit, visit[clash])],
+            rows=roles.rows[np.isin(visit, visit[clash])],
         )
     reading.notes.append(f"A row is a tag, and {sides[0].name!r} gives its side.")
     reading.uses[sides[0].name] = "the side of the row's tag"

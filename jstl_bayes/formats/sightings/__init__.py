@@ -1,1 +1,1 @@
-"""The third stage: from columns with roles to a draft of what was seen at each occasion."""
+"""From roles to a draft: what was seen of each record at each occasion."""

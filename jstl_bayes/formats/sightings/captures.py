@@ -1,73 +1,62 @@
 """Tables with a row a capture, as field databases export them."""
 
-from datetime import date
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jstl_bayes.arrays import Bools
+from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import items, option
-from jstl_bayes.formats.reading import MAX_SIGHTINGS, Reading, counted
+from jstl_bayes.formats.doubt import ROWS, counted, cure
+from jstl_bayes.formats.identities.identities import Identities, identify
+from jstl_bayes.formats.identities.joined import Captures, constant_value, record_values
+from jstl_bayes.formats.identities.tag_states import Bits
+from jstl_bayes.formats.occasions.occasions import Occasions
+from jstl_bayes.formats.reading import MAX_SIGHTINGS, Reading
 from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.sightings.draft import Decoded, Draft
-from jstl_bayes.formats.sightings.identities import Identities, identify
-from jstl_bayes.formats.sightings.joined import Captures, constant_value, record_values
-from jstl_bayes.formats.sightings.occasions import Occasions
+from jstl_bayes.formats.roles.values import frequencies, recycled_odds, yes_or_no
+from jstl_bayes.formats.sightings.draft import Decoded, Draft, Joined
 from jstl_bayes.formats.sightings.record_rows import read_groups
-from jstl_bayes.formats.sightings.tag_states import Bits
-from jstl_bayes.formats.sightings.unused.doubts import doubt_unused_in_captures
-from jstl_bayes.formats.sightings.unused.tags import names_tagless_rows
-from jstl_bayes.formats.sightings.values import frequencies, read_losses, recycled_odds, yes_or_no
 from jstl_bayes.formats.spelling.tags import SAMPLE
 from jstl_bayes.formats.spelling.words import is_yes_or_no
 from jstl_bayes.histories import codes
 
-MOST_DAYS = date.max.toordinal() + 1
-
 
 def read_captures(roles: Roles, when: Occasions, reading: Reading) -> Draft:
     """Join the rows into records."""
-    occasion = when.index
-    time = occasion * MOST_DAYS + (0 if when.days is None else when.days.clip(0))
     if column := roles.one("seen"):
         seen = _seen_rows(column, reading)
-        roles, occasion, time = roles.take(seen), occasion[seen], time[seen]
-    who = identify(roles, occasion, time, reading)
+        roles, when = roles.take(seen), when.take(seen)
+    counts = frequencies(roles.named["freq"][0], reading) if "freq" in roles.named else None
+    lost = roles.lost | (False if counts is None else counts < 0)
+    who = identify(roles, when, lost, reading)
     if reading.options.tags not in (None, who.tags):
         reading.unused("tags")
-    stray = {column.name for column in roles.others if names_tagless_rows(column, who)}
-    roles = roles.take(who.kept)
-    captures = Captures(who.record, occasion[who.kept], time[who.kept], roles.rows)
+    whole, roles, when = roles, roles.take(who.kept), when.take(who.kept)
+    captures = Captures(who.record, when.index, when.time, roles.rows)
     n_records = len(captures.first)
     reading.limit(n_records * len(when.labels), MAX_SIGHTINGS, "records times occasions")
     reading.notes.append(
         f"Joined {counted(len(roles.rows), 'capture')} into {counted(n_records, 'record')}. A "
         "record's row is that of its first capture."
     )
-    if captures.opening.all():
-        reading.doubts.append(
-            "No animal was caught at two occasions. Check that the rows are captures, and that "
-            "the columns of tags and dates are the right ones."
-        )
-    lost = _lost(captures, roles, reading)
+    size = _sizes(counts, who, roles, reading)[captures.first]
     draft = Draft(
         _sightings(captures, who, len(when.labels), reading),
         roles.rows[captures.first],
-        np.where(np.bincount(captures.record, lost) > 0, -1, 1)[:, None],
+        (size * _fates(captures, lost[who.kept], roles, reading))[:, None],
         marked=who.marked if "marked" in roles.named else None,
         ids=who.ids,
         columns={column.name: record_values(column, captures, reading) for column in roles.others},
         occasions=when.labels,
         intervals=when.intervals,
+        joined=Joined(whole, roles, captures, who, when, whole.take(~who.kept)),
     )
     if column := roles.one("group"):
         draft.groups, draft.group = read_groups(constant_value(column, captures, reading), reading)
     if column := roles.one("recycled_odds"):
         draft.recycled_odds = recycled_odds(constant_value(column, captures, reading), reading)
-    doubt_unused_in_captures(roles, captures, who, when, lost, stray, reading)
     return draft
 
 
@@ -75,19 +64,22 @@ def _seen_rows(column: Column, reading: Reading) -> Bools:
     if not all(map(is_yes_or_no, column.levels[:SAMPLE])):
         raise reading.error(
             f"the column {column.name!r} holds {listed(column.levels, 5)}. Write 1 where the "
-            f"animal was seen and 0 where not, or use {option('keep', items([column.name]))} if "
-            "it is about something else."
+            "animal was seen and 0 where not.",
+            cure("If it is about something else", keep=[column.name]),
+            columns=[column.name],
         )
     seen = column.parse(yes_or_no, bool, reading)
     if not seen.any():
-        raise reading.error(f"{column.name!r} says that no animal was ever seen.")
+        raise reading.error(
+            f"{column.name!r} says that no animal was ever seen.", columns=[column.name]
+        )
     reading.notes.append(f"Rows that say the animal was not seen: {(~seen).sum():,}.")
     return seen
 
 
 def _sightings(captures: Captures, who: Identities, k: int, reading: Reading) -> Decoded:
     """Merge a record's captures within an occasion: a tag seen at any of them was seen."""
-    shown = who.shown
+    shown = who.shown.as_usual_at(who.untagged, captures.first)
     cells, cell, times = np.unique(
         captures.record * k + captures.occasion, return_inverse=True, return_counts=True
     )
@@ -110,41 +102,53 @@ def _sightings(captures: Captures, who: Identities, k: int, reading: Reading) ->
             f"({reading.rows(captures.rows[times[cell] > 1])})."
         )
     if (fewer := absent & present[cell] != 0).any():
-        reading.doubts.append(
+        reading.doubt(
             "Repeat captures within an occasion disagree on the tags, and every tag seen was "
-            f"counted ({reading.rows(captures.rows[fewer])})."
+            f"counted ({ROWS}).",
+            rows=captures.rows[fewer],
         )
     return Decoded(
         sightings.reshape(-1, k), who.tags, who.sided, blank.reshape(-1, k), who.numbered
     )
 
 
-def _lost(captures: Captures, roles: Roles, reading: Reading) -> Bools:
-    """Which captures are losses on capture."""
-    lost = np.zeros(len(captures.rows), dtype=bool)
-    if counts := roles.one("freq"):
-        freq = frequencies(counts, reading)
-        if (several := np.abs(freq) != 1).any():
-            raise reading.error(
-                f"a row is one capture, so {counts.name!r} can only be 1, or -1 for a loss on "
-                f"capture. If it is not that, use {option('ignore', items([counts.name]))}.",
-                captures.rows[several],
-            )
-        lost |= freq < 0
-    if fates := roles.one("lost"):
-        lost |= read_losses(fates, reading)
-    if roles.layout == "wide numbers":
-        return lost & captures.closing
-    if (early := lost & ~captures.closing).any():
-        other = fates and not reading.options.lost and not reading.options.dead
-        cure = (
-            f" If {fates.name!r} means something else, use {option('keep', items([fates.name]))}."
-            if fates and other
-            else ""
+def _sizes(counts: Ints | None, who: Identities, roles: Roles, reading: Reading) -> Ints:
+    """How many animals each row stands for: one, unless they were removed with no tag."""
+    if counts is None:
+        return np.ones(len(roles.rows), dtype=np.int64)
+    size, name = np.abs(counts[who.kept]), roles.named["freq"][0].name
+    if (several := (size != 1) & ~who.untagged).any():
+        raise reading.error(
+            f"a row is one capture, so {name!r} can only be 1, or -1 for a loss on capture.",
+            cure("If it is about something else", keep=[name], freq=None),
+            rows=roles.rows[several],
+            columns=[name],
         )
+    return size
+
+
+def _fates(captures: Captures, lost: Bools, roles: Roles, reading: Reading) -> Ints:
+    """For each record: 1 if it was released, -1 if lost on capture, and 0 if it is dropped."""
+    fate = np.where(np.bincount(captures.record, lost) > 0, -1, 1)
+    early = lost & ~captures.closing
+    if roles.layout == "wide numbers" or not early.any():
+        return fate
+    names = [column.name for column in roles.all("lost")]
+    if reading.options.impossible != "drop":
+        guessed = [] if reading.options.lost or reading.options.dead else names
         raise reading.error(
             "the animal was lost on capture, but is caught again later. Correct the rows, or the "
-            f"tag number if it was used again.{cure}",
-            captures.rows[early],
+            "tag number if it was used again.",
+            cure("To leave out such animals", impossible="drop"),
+            *(cure(f"If {name!r} means something else", keep=[name]) for name in guessed),
+            rows=captures.rows[early],
+            columns=names,
         )
-    return lost
+    fate[captures.record[early]] = 0
+    reading.doubt(
+        f"Dropped {counted((fate == 0).sum(), 'animal')} caught again after a loss on capture "
+        f"({ROWS}).",
+        rows=captures.rows_of(fate == 0),
+        settled=True,
+    )
+    return fate

@@ -1,57 +1,17 @@
 """From the characters of histories to codes, with one digit an occasion or two."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jstl_bayes.arrays import Bools, Ints
-from jstl_bayes.formats.options import option
+from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import Reading
-from jstl_bayes.formats.sightings.digits import Evidence
+from jstl_bayes.formats.sightings.codings import as_coded, doubt_tag_counts, refuse_states
 from jstl_bayes.formats.sightings.draft import Decoded
-from jstl_bayes.formats.spelling.sightings import MISSED, PAIRS, SINGLES, WAYS
+from jstl_bayes.formats.sightings.written import Written
+from jstl_bayes.formats.spelling.sightings import PAIRS, WAYS
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import MAX_OCCASIONS
-from jstl_bayes.histories.records import Sightings, tag_reappears
-
-type Characters = NDArray[np.uint8]
-
-
-def characters(texts: list[str]) -> Characters:
-    """Texts of one length as a (text, position) array."""
-    flat = np.frombuffer("".join(texts).encode("ascii", errors="replace"), dtype=np.uint8)
-    return flat.reshape(len(texts), -1)
-
-
-@dataclass(frozen=True)
-class Written:
-    """Histories as characters: row ``i`` of the source has ``text[index[i]]``."""
-
-    text: Characters
-    index: NDArray[np.integer]
-    rows: Ints
-    freq: Ints
-    """For each row of the source."""
-
-    def has(self, symbols: str) -> Bools:
-        table = np.zeros(256, dtype=bool)
-        table[list(symbols.encode())] = True
-        return table[self.text]
-
-    def evidence(self) -> Evidence:
-        """The signs of one digit an occasion or two, leaving out histories with 1R or 1U."""
-        unchecked = self.has("u")
-        half_checked = (unchecked[:, ::2] != unchecked[:, 1::2]).any(axis=1)
-        plain = ~half_checked & ~self.has("r").any(axis=1)
-        return Evidence.of(self.has("1"), self.weights() * plain)
-
-    def weights(self) -> Ints:
-        return np.bincount(self.index, self.freq, len(self.text)).astype(np.int64)
-
-    def refuse(self, wrong: Bools, problem: str, reading: Reading) -> None:
-        if wrong.any():
-            raise reading.error(problem, self.rows[wrong.any(axis=1)[self.index]])
 
 
 def decode(written: Written, reading: Reading, width: int | None, mark: bool = False) -> Decoded:
@@ -61,21 +21,33 @@ def decode(written: Written, reading: Reading, width: int | None, mark: bool = F
     ``mark`` file, digits above 1 are states.
     """
     reading.limit(written.text.shape[1], 2 * MAX_OCCASIONS, "digits in a history")
-    _refuse_states(written, reading, mark)
+    if reading.options.codes:
+        written, lost = as_coded(written, width, reading)
+        refuse_states(written, reading, mark=True)
+        return Decoded(written.singles()[written.index], tags=1, lost=lost)
+    if width != 1 and written.text.shape[1] % 2 == 0 and written.has("x").any():
+        return _with_unknown_sides(written, reading)
+    refuse_states(written, reading, mark)
     if reading.options.tag_counts or written.has("2").any():
         if width != 2:
-            return _tag_counts(written, reading)
+            doubt_tag_counts(written, reading)
+            return Decoded(written.singles()[written.index], tags=2, sides_known=False)
     elif width != 2:
         width = _digits_an_occasion(written, reading, apart=width == 1)
     elif reading.options.tags == 1:
         raise reading.error("each occasion is written with two digits. Leave out --tags (tags=).")
     if width == 1:
-        return Decoded(_singles(written)[written.index], tags=1)
+        return Decoded(written.singles()[written.index], tags=1)
     if written.text.shape[1] % 2:
         raise reading.error(
             f"histories of {written.text.shape[1]} digits cannot have two digits an occasion. "
-            f"Use {option('tags', 1)}, or correct them."
+            "Correct them.",
+            cure("If they have one", tags=1),
         )
+    return _pairs(written, reading)
+
+
+def _pairs(written: Written, reading: Reading) -> Decoded:
     table = np.full((256, 256), codes.NO_CODE, dtype=np.uint8)
     for text, code in PAIRS.items():
         table[ord(text[0]), ord(text[1])] = code
@@ -86,45 +58,13 @@ def decode(written: Written, reading: Reading, width: int | None, mark: bool = F
     return Decoded(sightings[written.index], tags=2)
 
 
-def _singles(written: Written) -> Sightings:
-    table = np.zeros(256, dtype=np.uint8)
-    table[[ord(text) for text in SINGLES]] = list(SINGLES.values())
-    return table[written.text]
-
-
-def _refuse_states(written: Written, reading: Reading, mark: bool) -> None:
-    counts = not mark or reading.options.tag_counts
-    strange = ~written.has("01bur.2" if counts else "01bur.")
-    if reading.options.tag_counts or written.has("2").any() or not written.has("1").any():
-        strange |= written.has("r")
-    if strange.any():
-        symbols = ", ".join(map(chr, np.unique(written.text[strange]).tolist())).upper()
-        hint = f" If 2 counts tags, use {option('tag_counts', True)}." * (symbols == "2")
-        written.refuse(
-            strange,
-            f"the histories hold {symbols}. Multistate data cannot be fitted: write every state "
-            f"as 1 to ignore states. If it is a typing error, correct it.{hint}",
-            reading,
-        )
-
-
-def _tag_counts(written: Written, reading: Reading) -> Decoded:
-    sightings, weights = _singles(written), written.weights()
-    if not reading.options.tag_counts:
-        seen = np.where(sightings == MISSED, codes.NOT_SEEN, sightings).astype(np.uint8)
-        rising = weights[tag_reappears(seen)].sum()
-        recaptured = weights[np.count_nonzero(seen, axis=1) > 1].sum()
-        twos = written.has("2")
-        if rising >= max(3, 0.15 * recaptured) or weights[twos.any(1)].sum() < weights.sum() / 50:
-            written.refuse(
-                twos,
-                "a 2 is too rare here, or follows a 1 too often, to be plainly a count of tags. "
-                "Multistate data cannot be fitted. Correct it if it is a typing error, or confirm "
-                f"that it counts tags with {option('tag_counts', True)}.",
-                reading,
-            )
-    reading.notes.append("Each digit is the number of tags seen: left and right are not known.")
-    return Decoded(sightings[written.index], tags=2, sides_known=False)
+def _with_unknown_sides(written: Written, reading: Reading) -> Decoded:
+    """If some single tags may be either, as ``1X`` says, then sides can be used for none."""
+    decoded = _pairs(written, reading)
+    reading.notes.append("1X is one tag on an unknown side, so left and right are not told apart.")
+    mirrored = codes.PRESENT[decoded.sightings] == codes.SECOND_TAG
+    sightings = np.where(mirrored, codes.MIRRORED[decoded.sightings], decoded.sightings)
+    return replace(decoded, sightings=sightings, sides_known=False)
 
 
 def _digits_an_occasion(written: Written, reading: Reading, apart: bool) -> int:
@@ -148,20 +88,21 @@ def _digits_an_occasion(written: Written, reading: Reading, apart: bool) -> int:
     if not reading.tags and verdict != 2 and (unchecked[:, ::2] != unchecked[:, 1::2]).any():
         reading.notes.append("One digit an occasion: the letters U do not fall into pairs.")
         if verdict is None and not apart:
-            reading.doubts.append(
-                "The histories were read with one digit an occasion. If they have two, and a U is "
-                f"one tag that was not checked, use {option('tags', 2)}; if not, --tags 1 says so."
+            reading.doubt(
+                "The histories were read with one digit an occasion.",
+                cure("If they have two, and a U is one tag that was not checked", tags=2),
+                confirm("If not", tags=1),
             )
         return 1
     live_dead = evidence.live_dead and verdict is None and evidence.kept >= 5 and not apart
     if reading.tags:
         if reading.options.tags and live_dead:
-            reading.doubts.append(
+            reading.doubt(
                 "The histories look like MARK's known-fate or live-dead pairs, in which a second "
                 "digit of 1 is a death. If they are, these estimates mean nothing."
             )
         elif reading.options.tags and verdict not in (None, reading.tags):
-            reading.doubts.append(
+            reading.doubt(
                 f"The histories were read with tags={reading.tags} as asked, but they look like "
                 f"tags={verdict}: {evidence}."
             )
@@ -169,8 +110,9 @@ def _digits_an_occasion(written: Written, reading: Reading, apart: bool) -> int:
     if live_dead:
         raise reading.error(
             "these look like MARK's known-fate or live-dead pairs, in which a second digit of 1 "
-            "is a death and ends the history. Such data cannot be fitted. If the pairs are tags, "
-            f"say so with {option('tags', 2)}; for one digit an occasion, use --tags 1."
+            "is a death and ends the history. Such data cannot be fitted.",
+            cure("If the pairs are tags", tags=2),
+            cure("For one digit an occasion", tags=1),
         )
     implied = {length: 1, length // 2: 2}.get(reading.n_occasions or 0)
     if apart and (verdict != 2 or implied == 1):
@@ -182,5 +124,7 @@ def _digits_an_occasion(written: Written, reading: Reading, apart: bool) -> int:
         return chosen
     raise reading.error(
         f"the histories may have {length} occasions of one digit or {length // 2} of two "
-        f"({evidence}). Say which with {option('tags', 2)} or --tags 1."
+        f"({evidence}).",
+        cure("For two digits", tags=2),
+        cure("For one", tags=1),
     )

@@ -1,4 +1,4 @@
-"""What the third stage hands on, whatever the layout."""
+"""The records that the sightings make, whatever the layout."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jstl_bayes.arrays import Bools, Floats, Ints
+from jstl_bayes.formats.identities.identities import Identities
+from jstl_bayes.formats.identities.joined import Captures
+from jstl_bayes.formats.occasions.occasions import Occasions
+from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.histories.design import Label
 from jstl_bayes.histories.records import Sightings
 
@@ -22,6 +26,21 @@ class Decoded:
     """For each sighting, the bit set of the tags that are absent only because a cell is empty."""
     numbered: bool = False
     """Whether tags were known by their numbers, so that a replacement would have shown."""
+    lost: Bools | None = None
+    """Which rows end in a code for a loss on capture."""
+
+
+@dataclass(frozen=True)
+class Joined:
+    """How the rows of a table of captures became records, for the judgement to look into."""
+
+    whole: Roles
+    roles: Roles
+    """The rows that were used, of which ``captures`` and ``when`` tell."""
+    captures: Captures
+    who: Identities
+    when: Occasions
+    left_out: Roles
 
 
 @dataclass
@@ -40,3 +59,4 @@ class Draft:
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
     occasions: tuple[Label, ...] = ()
     intervals: tuple[float, ...] = ()
+    joined: Joined | None = None

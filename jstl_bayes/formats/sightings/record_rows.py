@@ -7,18 +7,17 @@ import numpy as np
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import flag, items, option
+from jstl_bayes.formats.doubt import cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.sightings.draft import Decoded, Draft
-from jstl_bayes.formats.sightings.unused.doubts import doubt_unused_in_records
-from jstl_bayes.formats.sightings.values import (
+from jstl_bayes.formats.roles.values import (
     frequencies,
     permanent_marks,
-    read_losses,
     recycled_odds,
+    without_unknown,
 )
-from jstl_bayes.formats.spelling.words import key, natural
+from jstl_bayes.formats.sightings.draft import Decoded, Draft
+from jstl_bayes.formats.spelling.words import natural
 from jstl_bayes.histories.design import MAX_GROUPS
 
 
@@ -28,11 +27,11 @@ def read_records(roles: Roles, sightings: Callable[[Ints], Decoded], reading: Re
     freq = np.ones((len(roles.rows), 1), dtype=np.int64)
     if counts:
         freq = np.column_stack([frequencies(column, reading) for column in counts])
-    if fate := roles.one("lost"):
-        lost = read_losses(fate, reading)
-        freq[lost] = -np.abs(freq[lost])
-    draft = Draft(sightings(np.abs(freq).sum(axis=1)), roles.rows, freq)
-    draft.columns = {column.name: column.values() for column in roles.others}
+    decoded = sightings(np.abs(freq).sum(axis=1))
+    lost = roles.lost if decoded.lost is None else roles.lost | decoded.lost
+    freq[lost] = -np.abs(freq[lost])
+    draft = Draft(decoded, roles.rows, freq)
+    draft.columns = {c.name: without_unknown(c, reading).values() for c in roles.others}
     draft.groups, draft.group = _groups(roles, reading)
     if marks := roles.one("marked"):
         draft.marked = _marked(marks, reading)
@@ -40,10 +39,6 @@ def read_records(roles: Roles, sightings: Callable[[Ints], Decoded], reading: Re
         draft.recycled_odds = recycled_odds(odds, reading)
     if ids := roles.one("id"):
         draft.ids = ids.values()
-    if roles.layout != "headless" and reading.stamp.tags is None:
-        _doubt_frequencies(draft, roles, reading)
-        _doubt_repeated_ids(roles, reading)
-        doubt_unused_in_records(roles, draft, reading)
     return draft
 
 
@@ -55,8 +50,9 @@ def _groups(roles: Roles, reading: Reading) -> tuple[tuple[str, ...], Ints | Non
         return read_groups(groups, reading)
     if groups:
         raise reading.error(
-            "there is a group column and also a frequency a group. Keep one of them, as in "
-            f"{option('ignore', items([groups.name]))}."
+            "there is a group column and also a frequency a group.",
+            cure("To go by the frequencies", ignore=[groups.name]),
+            columns=[groups.name],
         )
     return tuple(column.name for column in counts), None
 
@@ -84,33 +80,9 @@ def _marked(column: Column, reading: Reading) -> Bools:
     if 1 < len(kinds) < marked.sum() / 2:
         raise reading.error(
             f"the column {column.name!r} holds {listed(column.levels)}: neither yes and no, nor "
-            "an id for each permanent mark. Write 1 and 0, or leave it out with "
-            f"{option('ignore', column.name)}."
+            "an id for each permanent mark. Write 1 and 0.",
+            cure("If it is about something else", keep=[column.name], marked=None),
+            columns=[column.name],
         )
     reading.notes.append(f"Rows with a permanent mark: {marked.sum():,} of {len(marked):,}.")
     return marked
-
-
-def _doubt_frequencies(draft: Draft, roles: Roles, reading: Reading) -> None:
-    """Only a vague heading, such as "n", is in doubt."""
-    count = roles.one("freq")
-    if not count or reading.options.freq or key(count.name).startswith("freq"):
-        return
-    captures = np.count_nonzero(draft.decoded.sightings, axis=1)
-    totals = len(captures) > 3 and (draft.freq[:, 0] == captures).all()
-    if np.abs(draft.freq).max() > 1 and (totals or "id" in roles.named):
-        sign = "equals each row's captures" if totals else "stands beside an id"
-        reading.doubts.append(
-            f"The column {count.name!r} was taken for a number of animals, though it {sign}. "
-            f"Confirm it with {option('freq', count.name)}, or use {flag('ignore', count.name)}."
-        )
-
-
-def _doubt_repeated_ids(roles: Roles, reading: Reading) -> None:
-    if ids := roles.one("id"):
-        repeated = (np.bincount(ids.index) > 1)[ids.index] & ids.where(bool)
-        if repeated.any():
-            reading.doubts.append(
-                f"Ids repeat ({reading.rows(ids.rows[repeated])}), and each row was counted as a "
-                "record of its own. Merge rows that are the same record."
-            )

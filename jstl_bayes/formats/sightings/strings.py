@@ -9,11 +9,18 @@ import numpy as np
 from jstl_bayes.arrays import Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import option
-from jstl_bayes.formats.reading import MAX_SIGHTINGS, Reading, counted
-from jstl_bayes.formats.sightings.decoding import Written, characters, decode
+from jstl_bayes.formats.doubt import Cure, confirm, counted, cure
+from jstl_bayes.formats.reading import MAX_SIGHTINGS, Reading
+from jstl_bayes.formats.sightings.decoding import decode
 from jstl_bayes.formats.sightings.draft import Decoded
-from jstl_bayes.formats.spelling.sightings import PAIRS, SIGNS, WAYS
+from jstl_bayes.formats.sightings.written import Written, characters
+from jstl_bayes.formats.spelling.sightings import (
+    PAIRS,
+    SIGNS,
+    WAYS,
+    name_sides_seen,
+    sides_as_digits,
+)
 from jstl_bayes.formats.spelling.tags import sample
 from jstl_bayes.formats.spelling.words import EXPONENT, MISSING, plain
 
@@ -29,7 +36,7 @@ SPACED_PAIRS = re.compile(r"[01]{2}( [01]{2})+")
 
 def read_strings(column: Column, freq: Ints, reading: Reading, mark: bool = False) -> Decoded:
     """Decode a column of histories. ``freq`` weighs the evidence of each row."""
-    column = _without_areas(column, reading)
+    column = _with_sides_as_digits(_without_areas(column, reading))
     parsed = column.parse_levels(_characters, reading)
     texts = [text for text, _ in parsed]
     if all(re.fullmatch(r"[0-9]+\.0", text) for text in texts):
@@ -47,14 +54,24 @@ def read_strings(column: Column, freq: Ints, reading: Reading, mark: bool = Fals
     return decode(Written(characters(texts), column.index, column.rows, freq), reading, width, mark)
 
 
+def _with_sides_as_digits(column: Column) -> Column:
+    """Histories such as ``LR L 0``."""
+    if not name_sides_seen(
+        [part for cell in sample(column.levels) for part in TOKEN.findall(cell)]
+    ):
+        return column
+    return column.map(lambda cell: " ".join(map(sides_as_digits, TOKEN.findall(cell))))
+
+
 def _without_areas(column: Column, reading: Reading) -> Column:
     """R's ``marked`` package may write an area before the two tags, as in ``S+-``."""
     if not any(map(AREA.search, sample(column.levels))):
         return column
     areas = sorted({area for cell in column.levels for area in AREA.findall(cell)})
-    reading.doubts.append(
+    reading.doubt(
         f"Each sighting in {column.name!r} starts with a letter ({listed(areas)}), which was taken "
-        "for an area and left out. The model has no areas, and pools them."
+        "for an area and left out. The model has no areas, and pools them.",
+        columns=[column.name],
     )
     return column.map(partial(AREA.sub, ""))
 
@@ -91,14 +108,18 @@ def _characters(cell: str, paired: bool = False) -> tuple[str, int | None]:
     return "".join(pairs), 2
 
 
-def _uneven(column: Column, texts: list[str], reading: Reading, more: str = "") -> Exception:
+def _uneven(
+    column: Column, texts: list[str], reading: Reading, *cures: Cure, more: str = ""
+) -> Exception:
     lengths = np.array(list(map(len, texts)))[column.index]
     usual = max(Counter(lengths.tolist()).most_common(), key=lambda item: item[::-1])[0]
     odd = lengths != usual
     return reading.error(
         f"the history {column.levels[column.index[odd][0]][:80]!r} has {lengths[odd][0]} digits, "
         f"where most have {usual}. Give every history the same length.{more}",
-        column.rows[odd],
+        *cures,
+        rows=column.rows[odd],
+        columns=[column.name],
     )
 
 
@@ -110,13 +131,19 @@ def _restore_zeros(column: Column, texts: list[str], freq: Ints, reading: Readin
         raise reading.error(
             "the histories were turned into numbers, of which a spreadsheet keeps "
             f"{SPREADSHEET_DIGITS} digits: later ones were rounded away. {AS_TEXT}",
-            column.rows[np.array([len(text) > SPREADSHEET_DIGITS for text in texts])[column.index]],
+            rows=column.rows[
+                np.array([len(text) > SPREADSHEET_DIGITS for text in texts])[column.index]
+            ],
         )
-    tags = 1 if reading.options.tag_counts or "2" in "".join(texts) else reading.tags
+    tags = (
+        1
+        if reading.options.tag_counts or reading.options.codes or "2" in "".join(texts)
+        else reading.tags
+    )
     if known := reading.n_occasions:
         length = known * (tags or (1 if longest <= known else 2))
         if length < longest:
-            raise _uneven(column, texts, reading, f" {known} occasions were given.")
+            raise _uneven(column, texts, reading, more=f" {known} occasions were given.")
     else:
         length = _likely_length(column, texts, freq, tags, reading)
     short = np.array([len(text) < length for text in texts])[column.index]
@@ -128,9 +155,11 @@ def _restore_zeros(column: Column, texts: list[str], freq: Ints, reading: Readin
         written = Written(padded, column.index, column.rows, freq)
         paired = length % 2 == 0 and (tags or written.evidence().verdict or 2) == 2
         occasions = length // 2 if paired else length
-        reading.doubts.append(
-            f"{told}, taking the longest history ({length} digits) to start at the first "
-            f"occasion. Confirm the number of occasions, as in {option('occasions', occasions)}."
+        reading.doubt(
+            f"{told}, taking the longest history ({length} digits) to start at the first occasion.",
+            confirm("To confirm the number of occasions", occasions=occasions),
+            rows=column.rows[short],
+            columns=[column.name],
         )
     return [text.zfill(length) for text in texts]
 
@@ -140,10 +169,8 @@ def _likely_length(
 ) -> int:
     longest = max(map(len, texts))
     short = [text for text in texts if len(text) < longest]
-    ask = (
-        " If they lost their leading zeros by becoming numbers, give the number of occasions, "
-        f"as in {option('occasions', longest if tags == 1 else (longest + 1) // 2)}."
-    )
+    count = longest if tags == 1 else (longest + 1) // 2
+    ask = cure(f"If they lost their leading zeros, and have {count} occasions", occasions=count)
     # One odd history, or a few, could as well be a slip of the hand.
     if len(short) < max(2, len(texts) / 10) or len(texts) - len(short) < 2:
         raise _uneven(column, texts, reading, ask)

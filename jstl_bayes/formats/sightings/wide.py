@@ -8,18 +8,28 @@ import numpy as np
 from jstl_bayes.arrays import Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column, stacked
-from jstl_bayes.formats.options import items, option
-from jstl_bayes.formats.reading import MAX_SIGHTINGS, Reading, counted
+from jstl_bayes.formats.doubt import ROWS, confirm, counted
+from jstl_bayes.formats.occasions.dates import read_dates
+from jstl_bayes.formats.occasions.intervals import dated_intervals, labelled_intervals
+from jstl_bayes.formats.occasions.occasions import Occasions
+from jstl_bayes.formats.reading import MAX_SIGHTINGS, Reading
 from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.sightings.dates import read_dates
-from jstl_bayes.formats.sightings.decoding import Written, characters, decode
+from jstl_bayes.formats.sightings.decoding import decode
 from jstl_bayes.formats.sightings.draft import Decoded, Draft
-from jstl_bayes.formats.sightings.intervals import dated_intervals, labelled_intervals
-from jstl_bayes.formats.sightings.occasions import Occasions
 from jstl_bayes.formats.sightings.record_rows import read_records
+from jstl_bayes.formats.sightings.written import Written, characters
 from jstl_bayes.formats.spelling.dates import MONTH
 from jstl_bayes.formats.spelling.headings import SIDES, words
-from jstl_bayes.formats.spelling.sightings import PAIRS, SINGLES, WAYS, spelling
+from jstl_bayes.formats.spelling.sightings import (
+    PAIRS,
+    SINGLES,
+    WAYS,
+    name_sides_seen,
+    sides_as_digits,
+    spelling,
+)
+from jstl_bayes.formats.spelling.tags import sample
+from jstl_bayes.formats.spelling.words import plain
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import Label
 
@@ -56,9 +66,9 @@ def as_captures(roles: Roles, reading: Reading) -> tuple[Roles, Occasions]:
     caught = np.flatnonzero(np.any(written, axis=0))
     occasion, row = np.divmod(caught, len(roles.rows))
     if len(unseen := np.setdiff1d(roles.rows, roles.rows[row])):
-        reading.doubts.append(
-            f"Left out {counted(len(unseen), 'record')} with no sighting at all "
-            f"({reading.rows(unseen)})."
+        reading.doubt(
+            f"Left out {counted(len(unseen), 'record')} with no sighting at all ({ROWS}).",
+            rows=unseen,
         )
     named = {role: each for role, each in roles.named.items() if role != "occasion_columns"}
     if "id" not in named:
@@ -83,7 +93,10 @@ def _arrange(columns: list[Column], reading: Reading) -> Arrangement:
         when = tuple(part[n] for n in varying if n != side)
         tag = 0 if side is None else SIDES.get(part[side], int(part[side] == "2"))
         if by_occasion.setdefault(when, {}).setdefault(tag, column) is not column:
-            raise reading.error(f"{column.name!r} repeats an occasion. Give each its own heading.")
+            raise reading.error(
+                f"{column.name!r} repeats an occasion. Give each its own heading.",
+                columns=[column.name],
+            )
     for each in by_occasion.values():
         if side is not None and len(each) != 2:
             raise reading.error(
@@ -149,11 +162,12 @@ def _in_time(
     if reading.options.occasion_columns and falls:
         return order, (), ()
     if wraps and max(numbers) < 100:
-        reading.doubts.append(
+        names = [column.name for column in columns]
+        reading.doubt(
             f"The occasions {listed(numbers)} were taken in the order of their columns, as "
-            "months or two-digit years would be, and not in the order of their numbers. Confirm "
-            "it by listing the columns, as in "
-            f"{option('occasion_columns', items(c.name for c in columns))}."
+            "months or two-digit years would be, and not in the order of their numbers.",
+            confirm(occasion_columns=names),
+            columns=names,
         )
         return order, (), ()
     return np.argsort(numbers).tolist(), tuple(sorted(numbers)), ()
@@ -161,6 +175,9 @@ def _in_time(
 
 def _sightings(layout: Arrangement, freq: Ints, reading: Reading) -> Decoded:
     columns = layout.columns
+    if name_sides_seen([cell for column in columns for cell in sample(column.levels)]):
+        reading.notes.append("The cells say which tags were seen: L is the first, R the second.")
+        columns = [column.map(sides_as_digits) for column in columns]
     spelt = {spelling(level) for column in columns for level in column.levels}
     # A spreadsheet leaves 0, 1, 10 and 11 of the pairs 00, 01, 10 and 11.
     doubles = sum(int(c.where(lambda cell: spelling(cell) in PAIRS).sum()) for c in columns)
@@ -171,6 +188,8 @@ def _sightings(layout: Arrangement, freq: Ints, reading: Reading) -> Decoded:
         reading.notes.append("Beside 10 and 11, a 1 is a 01 that lost its leading zero.")
 
     def convert(cell: str, blank: str) -> str:
+        if plain(cell) in dict(reading.options.codes):
+            return plain(cell)
         text = spelling(cell) or blank
         if width == 2 and text in ("0", ".", "b", "u"):
             text *= 2
@@ -184,14 +203,21 @@ def _sightings(layout: Arrangement, freq: Ints, reading: Reading) -> Decoded:
     blanks = [column for column in columns if not any(map(spelling, column.levels))]
     missed = [] if layout.paired else [column.name for column in blanks]
     if missed:
-        reading.doubts.append(
+        reading.doubt(
             f"The column {listed(map(repr, missed))} is empty, and was taken for an occasion "
-            "without sampling. Fill it with 0 if there was sampling, or with dots if not."
+            "without sampling. Fill it with 0 if there was sampling, or with dots if not.",
+            columns=missed,
+            settled=reading.options.unsampled,
         )
     gaps = [c for c in columns if c.name not in missed and not all(map(spelling, c.levels))]
     if gaps:
-        told = reading.doubts if {"0", "00"} & spelt else reading.notes
-        told.append(f"Empty cells, as in column {gaps[0].name!r}, were read as not seen.")
+        empty = np.any([~column.where(spelling) for column in gaps], axis=0)
+        reading.doubt(
+            f"Empty cells, as in column {gaps[0].name!r}, were read as not seen.",
+            rows=gaps[0].rows[empty],
+            columns=[column.name for column in gaps],
+            settled=not {"0", "00"} & spelt,
+        )
     text = np.empty((len(freq), width * len(columns)), dtype=np.uint8)
     for n, column in enumerate(columns):
         blank = "." if column.name in missed else "0"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from jstl_bayes.errors import listed
-from jstl_bayes.formats.options import items, option
+from jstl_bayes.formats.doubt import cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.spelling.dates import MONTH
 from jstl_bayes.formats.spelling.words import key, plain
@@ -38,7 +38,14 @@ TAG_SPELLINGS = [
     for side, word in (("(?:left|l|first|1|a)", "left"), ("(?:right|r|second|2|b)", "right"))
 ]
 LONE_TAG = re.compile(rf"(?!ear$|flipper$){_TAG}{_NUMBER}|n?tags|numberoftags|tagcount")
-COLUMN_OPTIONS = (*SPELLINGS, "tag_columns", "new_tags", "tag_present", "occasion_columns")
+COLUMN_OPTIONS = (
+    *SPELLINGS,
+    "tag_columns",
+    "new_tags",
+    "more_tags",
+    "tag_present",
+    "occasion_columns",
+)
 HINT = re.compile(r"\s*([(\[][^()\[\]]*[)\]]|\b(?:d+|m+|y{2,4})\W(?:d+|m+)\W(?:d+|y{2,4}))$")
 TAG_WORD = r"\w*tags?|tag(?!g)\w+|bands?|rings?|pit|floy|(micro)?chip"
 LOSS_WORD = r"lost|loss|missing|absent|shed|gone"
@@ -160,11 +167,7 @@ def claim_by_heading(
         found = [i for i in free if re.fullmatch(pattern, keys[i])]
         found = [i for i in found if keys[i] == key(role) != "tag"] or found
         if len(found) > 1 and strict:
-            others = items(names[i] for i in found[1:])
-            raise reading.error(
-                f"{listed(repr(names[i]) for i in found)} could each be the {role} column. Keep "
-                f"one, and leave out the rest, as in {option('ignore', others)}."
-            )
+            raise _rival_headings(role, [names[i] for i in found], reading)
         claims.others = [i for i in claims.others if i not in found[:1]]
         return found[:1]
 
@@ -193,6 +196,24 @@ def claim_by_heading(
     if not claims.row_a_capture:
         fill("history", SPELLINGS["history"], hinted=True)
     return claims
+
+
+def _rival_headings(role: str, names: list[str], reading: Reading) -> Exception:
+    cures = [
+        cure(f"If it is {name!r}", keep=[other for other in names if other != name])
+        for name in names[:3]
+    ]
+    if role == "tag":
+        pit = max(names, key=lambda name: has_word(name, "pit"))
+        other = next(name for name in names if name != pit)
+        both = [name for name in names if name in (pit, other)]
+        cures = [
+            cure("If they are an animal's two tags", sure=len(names) == 2, tag_columns=both),
+            cure(f"If {pit!r} is never lost", tag_columns=[other], marked=pit),
+        ]
+    return reading.error(
+        f"{listed(map(repr, names))} could each be the {role} column.", *cures, columns=names
+    )
 
 
 def _claim_by_option(names: Sequence[str], reading: Reading) -> Claims:

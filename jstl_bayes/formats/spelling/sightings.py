@@ -1,6 +1,8 @@
 """Sightings as they are written, and their codes."""
 
-from jstl_bayes.formats.spelling.words import EXPONENT, MISSING, NO, YES, plain
+from collections.abc import Sequence
+
+from jstl_bayes.formats.spelling.words import EXPONENT, MISSING, NO, YES, key, plain
 from jstl_bayes.histories import codes
 
 MISSED = 254
@@ -16,6 +18,9 @@ SINGLES = {
 }
 PAIRS = {text.lower(): code for code, text in enumerate(codes.TEXT)}
 PAIRS[".."] = MISSED
+PAIRS["1x"] = codes.FIRST_TAG  # In R's package Petersen: one tag, and nobody knows which.
+SIDES_SEEN = {"l": "10", "left": "10", "r": "01", "right": "01"}
+SIDES_SEEN |= dict.fromkeys(("lr", "rl", "both", "leftright", "rightleft"), "11")
 SIGNS = {
     "++": "11",
     "+-": "10",
@@ -49,3 +54,13 @@ def is_sighting(cell: str) -> bool:
 def is_plain_sighting(cell: str) -> bool:
     """Whether a cell is a sighting that is not also a likely heading or tag number, as R1 is."""
     return is_sighting(cell) and not codes.UNCHECKED < PAIRS.get(spelling(cell), 0) < MISSED
+
+
+def name_sides_seen(cells: Sequence[str]) -> bool:
+    """Whether cells say which tags were seen, as ``LR``, ``L`` and ``R`` do."""
+    said = {SIDES_SEEN.get(key(cell)) or spelling(cell) in ("", "0", ".", "u") for cell in cells}
+    return False not in said and "11" in said
+
+
+def sides_as_digits(cell: str) -> str:
+    return SIDES_SEEN.get(key(cell), cell)

@@ -10,7 +10,7 @@ EXPONENT = re.compile(r"([0-9])(?:[.,]([0-9]+))?e\+?([0-9]{1,3})", re.IGNORECASE
 WHOLE = re.compile(r"[-+]?[0-9]{1,13}(\.0*)?")
 DEAD = re.compile(
     r"dead|died|death|deceased|mort|mortality|killed|harvested|euthan[ai][sz]ed|carcass|culled"
-    r"|sacrificed|drowned|doa"
+    r"|sacrificed|drowned|doa|mort[aeo]|muert[aeo]"
 )
 
 

@@ -62,7 +62,8 @@ def _split(tags: list[Column], parts: dict[str, list[str]], reading: Reading) ->
             raise reading.error(
                 f"{column.values()[crowded][0]!r} in column {column.name!r} gives the animal more "
                 "than two tag numbers. Write only the tags that it left with.",
-                column.rows[crowded],
+                rows=column.rows[crowded],
+                columns=[column.name],
             )
         cells = column.values()[double].tolist()
         for half in (0, 1):

@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
-from jstl_bayes.arrays import Bools, Floats, Ints
+from jstl_bayes.arrays import Floats, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import flag, items, option
+from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import MAX_FREQUENCY, Reading
 from jstl_bayes.formats.roles.looks import dead_words
-from jstl_bayes.formats.spelling.words import MISSING, NO, YES, folded, is_yes_or_no, plain
+from jstl_bayes.formats.spelling.words import MISSING, NO, YES, folded, is_yes_or_no, key, plain
 
 MARK_WORDS = frozenset({"marked", "branded", "unmarked", "unbranded"})
 
@@ -23,13 +23,14 @@ def number(cell: str, reading: Reading, whole: bool = False) -> float:
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", text):
         if decimal is None and whole and not text.endswith("000"):
             raise ValueError(
-                "is a whole number only if its mark stands between thousands. Correct it, or use "
-                f"{option('decimal', 'comma' if '.' in text else 'point')}."
+                "is a whole number only if its mark stands between thousands. Correct it.",
+                cure("If it does", decimal="comma" if "." in text else "point"),
             )
         if decimal is None:
             raise ValueError(
-                "may have a decimal mark or a mark between thousands. Say which is the decimal "
-                f"mark with {option('decimal', 'point')}, or {flag('decimal', 'comma')}."
+                "may have a decimal mark or a mark between thousands.",
+                cure("If the decimal mark is a point", decimal="point"),
+                cure("If it is a comma", decimal="comma"),
             )
         text = text.replace("," if decimal == "point" else ".", "")
     elif grouped := re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text):
@@ -93,24 +94,27 @@ def permanent_marks(column: Column, reading: Reading) -> Column:
     return Column.of(column.name, column.parse_levels(convert, reading), column.index, column.rows)
 
 
-def read_losses(column: Column, reading: Reading) -> Bools:
-    """Which rows are losses on capture: those with a yes, or with a word for dead."""
+def dead_cells(column: Column, reading: Reading) -> frozenset[str]:
+    """The cells that are losses on capture: those with a yes, or with a word for dead."""
     stated = set(map(folded, reading.options.dead))
     if not stated and all(map(is_yes_or_no, column.levels)):
-        return column.parse(yes_or_no, bool, reading)
+        return frozenset(filter(yes_or_no, column.levels))
     matches = {word: _cells_saying(word, column) for word in sorted(stated)}
     dead = sorted({cell for cells in matches.values() for cell in cells})
     if unmet := [word for word, cells in matches.items() if not cells]:
         raise reading.error(
             f"the option dead names {listed(unmet)}, which is not in the column "
-            f"{column.name!r}. Choose from: {listed(column.levels)}."
+            f"{column.name!r}. Choose from: {listed(column.levels)}.",
+            columns=[column.name],
         )
     dead += [cell for cell in dead_words(column) if cell not in dead]
     if not dead:
+        rare = rarest(column)
         raise reading.error(
             f"the column {column.name!r} holds {listed(column.levels)}. Write 1 for a loss on "
-            "capture and 0 otherwise, or say which words mean one, as in "
-            f"{option('dead', items([rarest(column)]))}."
+            "capture and 0 otherwise, or say which words mean one.",
+            cure(f"If {rare!r} does", dead=[rare]),
+            columns=[column.name],
         )
     alive = [repr(cell) for cell in column.levels if cell and cell not in dead]
     reading.notes.append(
@@ -118,11 +122,15 @@ def read_losses(column: Column, reading: Reading) -> Bools:
         + (f", and {listed(alive)} is not." if alive else ".")
     )
     if found := [cell for cell in dead if re.search("found|carcass", plain(cell))]:
-        reading.doubts.append(
+        reading.doubt(
             f"Rows that say {listed(map(repr, found))} were read as losses on capture, as if the "
-            "animal had lived until then. Remove any that had died at an earlier time."
+            "animal had lived until then. Remove any that had died at an earlier time.",
+            confirm("If they died when caught", dead=found),
+            rows=column.rows[column.where(found.__contains__)],
+            columns=[column.name],
+            settled=stated,
         )
-    return column.where(set(dead).__contains__)
+    return frozenset(dead)
 
 
 def _cells_saying(word: str, column: Column) -> list[str]:
@@ -136,3 +144,17 @@ def rarest(column: Column) -> str:
     """The least common cell that is not empty."""
     counts = np.bincount(column.index)
     return column.levels[min(range(len(counts)), key=lambda i: (not column.levels[i], counts[i]))]
+
+
+def unknown_cells(column: Column, reading: Reading) -> set[str]:
+    """The cells that the option ``unknown`` says are no value."""
+    said = {folded(cell) for name, cell in reading.options.unknown if key(name) == key(column.name)}
+    return {cell for cell in column.levels if folded(cell) in said} if said else set()
+
+
+def without_unknown(column: Column, reading: Reading) -> Column:
+    """The column with those cells emptied."""
+    if not (unknown := unknown_cells(column, reading)):
+        return column
+    reading.notes.append(f"In {column.name!r}, {listed(sorted(unknown))} means unknown, as asked.")
+    return column.map(lambda cell: "" if cell in unknown else cell)

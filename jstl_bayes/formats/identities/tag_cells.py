@@ -18,7 +18,7 @@ from jstl_bayes.formats.spelling.tags import (
     sample,
     shape,
 )
-from jstl_bayes.formats.spelling.words import EXPONENT, MISSING, YES, folded, plain
+from jstl_bayes.formats.spelling.words import EXPONENT, MISSING, YES, death_words, folded, plain
 
 EMPTY = -1
 GONE = -2
@@ -163,6 +163,9 @@ class Judge:
         if len(self.numbered) < len(self.sample) / 4:
             return not self._unlike_the_names(cell)
         mixed = any("A9" in outline(each) and "9A" in outline(each) for each in self.numbered)
+        hexadecimal = re.compile(f"[0-9A-F]{{{len(cell)}}}", re.IGNORECASE).fullmatch
+        if mixed and hexadecimal(cell) and not death_words(cell):
+            return sum(map(bool, map(hexadecimal, self.numbered))) > len(self.numbered) / 4
         as_long = set(map(len, self.numbered)) == {len(cell)}
         return mixed and as_long and self.shapes[shape(cell)] >= MANY_NAMES
 

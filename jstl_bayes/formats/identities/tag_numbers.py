@@ -11,9 +11,9 @@ import numpy as np
 from jstl_bayes.arrays import Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import items, option
+from jstl_bayes.formats.doubt import ROWS, confirm, cure
+from jstl_bayes.formats.identities.tag_cells import GONE, UNCHECKED, UNREAD, WORD, Judge
 from jstl_bayes.formats.reading import Reading
-from jstl_bayes.formats.sightings.tag_cells import GONE, UNCHECKED, UNREAD, WORD, Judge
 from jstl_bayes.formats.spelling.tags import sample, shape
 from jstl_bayes.formats.spelling.words import death_words, folded
 
@@ -89,7 +89,7 @@ def indexed(columns: list[Column], meanings: list[list[str | int]], reading: Rea
         for name in padded
         if bare(name) != name and bare(name) in position
     ]:
-        reading.doubts.append(
+        reading.doubt(
             f"The tag numbers {listed(twins, 5)} differ only in leading zeros or punctuation, and "
             "were not used to join captures. Spell them alike if they are the same."
         )
@@ -107,7 +107,7 @@ def _doubt_missing_prefixes(names: list[str], reading: Reading) -> None:
     alike = {number: name for name, number in stripped if number in digits}
     if len(alike) > len(digits) / 2:
         pairs = (f"{number} and {name}" for number, name in alike.items())
-        reading.doubts.append(
+        reading.doubt(
             f"The tag numbers {listed(pairs, 5)} differ only in a prefix, and were taken for "
             "different tags. Spell them alike if they are the same."
         )
@@ -125,15 +125,18 @@ def _report_guesses(guessed: dict[str, str | int], columns: list[Column], readin
     deaths = [cell for cell in guessed if death_words(cell)]
     numbers = [cell for cell, meaning in guessed.items() if isinstance(meaning, str)]
     if unsure := sorted(set(numbers) - set(deaths)):
-        reading.doubts.append(
-            f"Tag numbers with a query or a remark ({listed(map(repr, unsure), 5)}; "
-            f"{reading.rows(rows(unsure))}) were read as the numbers alone. If they cannot be "
-            f"trusted, use {option('unread', items(unsure))}."
+        reading.doubt(
+            f"Tag numbers with a query or a remark ({listed(map(repr, unsure), 5)}; {ROWS}) were "
+            "read as the numbers alone.",
+            cure("If they cannot be trusted", unread=unsure),
+            rows=rows(unsure),
+            columns=[column.name for column in columns],
         )
     if deaths:
-        reading.doubts.append(
-            f"Cells such as {deaths[0]!r} ({reading.rows(rows(deaths))}) speak of a death, but the "
-            "animals were read as released. Write losses on capture in a column headed 'fate'."
+        reading.doubt(
+            f"Cells such as {deaths[0]!r} ({ROWS}) speak of a death, but the "
+            "animals were read as released. Write losses on capture in a column headed 'fate'.",
+            rows=rows(deaths),
         )
     for state in (GONE, UNREAD, UNCHECKED):
         if cells := [cell for cell, meaning in guessed.items() if meaning == state]:
@@ -150,10 +153,12 @@ def doubt_words(
     """Say what cells that are no tag numbers were taken to mean, and how to say otherwise."""
     names = {GONE: "no_tag", UNREAD: "unread", UNCHECKED: "unchecked"}
     own = names.pop(state)
-    reading.doubts.append(
-        f"Cells that hold {listed(map(repr, cells))} ({len(rows):,} in all: {reading.rows(rows)}) "
-        f"were read as {STATES[state]}, since {reason}. Confirm it with "
-        f"{option(own, items(cells))}, or use the option {', '.join(names.values())} or tag_names."
+    reading.doubt(
+        f"Cells that hold {listed(map(repr, cells))} ({len(rows):,} in all: {ROWS}) were read as "
+        f"{STATES[state]}, since {reason}. The options {', '.join(names.values())} and tag_names "
+        "give them other meanings.",
+        confirm(**{own: cells}),
+        rows=rows,
     )
 
 

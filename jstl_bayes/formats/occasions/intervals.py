@@ -8,7 +8,7 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats, Ints
 from jstl_bayes.errors import listed
-from jstl_bayes.formats.options import flag, option
+from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.spelling.dates import YEARS, season_year
 from jstl_bayes.histories.design import Label
@@ -40,15 +40,16 @@ def labelled_intervals(labels: Sequence[Label], reading: Reading) -> tuple[float
         return ()
     stated = ",".join(f"{gap:g}" for gap in gaps)
     if not times:
-        reading.doubts.append(
-            f"The occasions {listed(labels)} skip numbers, and were taken to be evenly spaced. If "
-            f"the numbers measure time, use {option('intervals', stated)}; if not, "
-            f"{flag('intervals', ','.join('1' * len(gaps)))} says so."
+        reading.doubt(
+            f"The occasions {listed(labels)} skip numbers, and were taken to be evenly spaced.",
+            cure("If the numbers measure time", intervals=stated),
+            confirm("If not", intervals=[1] * len(gaps)),
         )
         return ()
-    reading.doubts.append(
+    reading.doubt(
         f"The occasions {listed(labels)} skip numbers, and their differences were taken for the "
-        f"intervals. Confirm that with {option('intervals', stated)}, or give others."
+        "intervals. Give others if they are wrong.",
+        confirm(intervals=stated),
     )
     return gaps
 

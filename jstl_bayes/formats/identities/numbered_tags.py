@@ -7,15 +7,15 @@ import numpy as np
 
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.errors import listed
-from jstl_bayes.formats.options import flag, items, option
+from jstl_bayes.formats.doubt import ROWS, confirm, cure
+from jstl_bayes.formats.identities.clues import Clues
+from jstl_bayes.formats.identities.linking import first_of_each
+from jstl_bayes.formats.identities.positions import Placed, Readings
+from jstl_bayes.formats.identities.tag_cells import GONE, UNCHECKED, UNREAD, WORD
+from jstl_bayes.formats.identities.tag_numbers import doubt_words
+from jstl_bayes.formats.identities.tag_states import Shown, absences
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.sightings.clues import Clues
-from jstl_bayes.formats.sightings.linking import first_of_each
-from jstl_bayes.formats.sightings.positions import Placed, Readings
-from jstl_bayes.formats.sightings.tag_cells import GONE, UNCHECKED, UNREAD, WORD
-from jstl_bayes.formats.sightings.tag_numbers import doubt_words
-from jstl_bayes.formats.sightings.tag_states import Shown, absences
 from jstl_bayes.formats.spelling.tags import outline, sample, shape
 from jstl_bayes.formats.spelling.words import folded
 from jstl_bayes.histories import codes
@@ -36,9 +36,10 @@ def numbered_tags(
         cells = np.where(absent & ~placed.is_new, GONE, cells)
     unchecked = (cells == UNCHECKED) & opening & ~clues.marked
     if unchecked.any():
-        reading.doubts.append(
+        reading.doubt(
             "A tag that was not checked at an animal's first occasion was taken to be there "
-            f"({reading.rows(rows[unchecked.any(axis=0)])}). Empty the cell if there was none."
+            f"({ROWS}). Empty the cell if there was none.",
+            rows=rows[unchecked.any(axis=0)],
         )
         cells = np.where(unchecked, UNREAD, cells)
     if clues.tags == 1:
@@ -63,15 +64,18 @@ def _report_placing(clues: Clues, placed: Placed, rows: Ints, reading: Reading) 
     )
     unsure |= placed.crossed & (placed.replaced > 0) & clues.sided
     if unsure.any():
-        reading.doubts.append(
-            f"A new number was read as a replacement tag ({reading.rows(rows[unsure])}), though it "
-            "is very like the old one, or the other tag changes sides. Check it for a slip."
+        reading.doubt(
+            f"A new number was read as a replacement tag ({ROWS}), though it "
+            "is very like the old one, or the other tag changes sides. Check it for a slip.",
+            rows=rows[unsure],
         )
     if (swapped := (clues.swapped_for >= 0).any(axis=0)).any():
-        reading.doubts.append(
+        reading.doubt(
             "A tag that was still there was exchanged for a new one "
-            f"({reading.rows(rows[swapped])}). The two were read as one tag, with the age of the "
-            "first. If the old one was lost, write its number only at the captures that showed it."
+            f"({ROWS}). The two were read as one tag, with the age of the "
+            "first. If the old one was lost, write its number only at the captures that showed it.",
+            rows=rows[swapped],
+            settled=reading.options.new_tags or reading.options.more_tags,
         )
 
 
@@ -92,11 +96,12 @@ def _doubt_odd_replacements(names: list[str], placed: Placed, rows: Ints, readin
     ]
     if odd:
         cells = [names[n] for n in odd]
-        reading.doubts.append(
-            f"Cells that hold {listed(map(repr, cells))} "
-            f"({reading.rows(rows[np.isin(placed.cells, odd).any(axis=0)])}) were read as "
-            "replacement tags, though they are not like the other tag numbers. Confirm it with "
-            f"{option('tag_names', items(cells))}, or use {flag('no_tag', items(cells))}."
+        reading.doubt(
+            f"Cells that hold {listed(map(repr, cells))} ({ROWS}) were read as replacement tags, "
+            "though they are not like the other tag numbers.",
+            confirm(tag_names=cells),
+            cure("If they mean no tag", no_tag=cells),
+            rows=rows[np.isin(placed.cells, odd).any(axis=0)],
         )
 
 

@@ -10,23 +10,24 @@ import numpy as np
 from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import flag, option
-from jstl_bayes.formats.reading import Reading, counted
+from jstl_bayes.formats.doubt import Cure, confirm, counted, cure
+from jstl_bayes.formats.occasions.dates import NO_DAY, has_no_date, read_dates
+from jstl_bayes.formats.occasions.intervals import DAYS, dated_intervals, labelled_intervals
+from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.sightings.dates import NO_DAY, has_no_date, read_dates
-from jstl_bayes.formats.sightings.intervals import DAYS, dated_intervals, labelled_intervals
 from jstl_bayes.formats.spelling.dates import bare_date, day_number, full_year, season_year
 from jstl_bayes.formats.spelling.headings import CALENDAR, has_word
 from jstl_bayes.formats.spelling.words import is_missing, key, natural, plain
 from jstl_bayes.histories.design import MAX_OCCASIONS, Label
 
+MOST_DAYS = date.max.toordinal() + 1
 MOST_SINGLE_DAYS = 60
 """With more dates than this, an occasion a date is more likely an oversight than a design."""
 
 
 BINNING = (
-    "or any of period=year, month, week or day; the option gap starts an "
-    "occasion after that many days without a capture, and breaks starts one on each date listed"
+    "The option period takes year, month, week or day; gap starts an occasion after that many "
+    "days without a capture, and breaks starts one on each date listed."
 )
 
 
@@ -38,6 +39,15 @@ class Occasions:
     intervals: tuple[float, ...]
     index: Ints
     days: Ints | None = None
+
+    @property
+    def time(self) -> Ints:
+        """As ``index``, but finer where there are dates."""
+        return self.index * MOST_DAYS + (0 if self.days is None else self.days.clip(0))
+
+    def take(self, which: Bools) -> "Occasions":
+        days = None if self.days is None else self.days[which]
+        return replace(self, index=self.index[which], days=days)
 
 
 def capture_occasions(roles: Roles, reading: Reading) -> Occasions:
@@ -89,10 +99,11 @@ def _time_columns(roles: Roles, reading: Reading) -> tuple[Column | None, Column
     if named and not dated and key(named.name) in CALENDAR and not reading.options.occasion:
         finer = [c.name for c in roles.others if key(c.name) in CALENDAR and len(c.levels) > 1]
         if finer:
-            reading.doubts.append(
+            reading.doubt(
                 f"Of the columns {listed([named.name, *finer])}, only {named.name!r} was used for "
-                f"the occasions. Confirm it with {option('occasion', named.name)}, or add a column "
-                "of whole dates."
+                "the occasions. For finer ones, add a column of whole dates.",
+                confirm(occasion=named.name),
+                columns=[named.name, *finer],
             )
     return named, dated
 
@@ -115,14 +126,18 @@ def _timed_rows(named: Column | None, dated: Column | None, reading: Reading) ->
     untimed = column.where(_has_no_label if named else has_no_date)
     what = "occasion" if named else "date"
     if untimed.all():
-        raise reading.error(f"the column {column.name!r} holds no {what}. Fill it in.")
-    if untimed.any() and reading.options.undated != "drop":
-        cure = f"leave such rows out with {option('undated', 'drop')}"
-        if untimed.mean() > 0.3 and not untimed[0]:
-            cure = f"take it from the row above with {option('undated', 'above')}, or {cure}"
         raise reading.error(
-            f"the column {column.name!r} holds no {what} here. Fill it in, or {cure}.",
-            column.rows[untimed],
+            f"the column {column.name!r} holds no {what}. Fill it in.", columns=[column.name]
+        )
+    if untimed.any() and reading.options.undated != "drop":
+        cures = [cure("To leave such rows out", undated="drop")]
+        if untimed.mean() > 0.3 and not untimed[0]:
+            cures.insert(0, cure("To take it from the row above", undated="above"))
+        raise reading.error(
+            f"the column {column.name!r} holds no {what} here. Fill it in.",
+            *cures,
+            rows=column.rows[untimed],
+            columns=[column.name],
         )
     return ~untimed
 
@@ -132,12 +147,11 @@ def _binned(days: Ints, reading: Reading) -> Occasions:
     if reading.options.period:
         return _calendar(distinct, position, reading.options.period, reading)
     opens = _openings(distinct, reading)
-    reading.limit(
-        int(opens.sum()),
-        MAX_OCCASIONS,
-        "occasions",
-        f"Bin the dates with {option('period', _longest_period(distinct))}, {BINNING}.",
-    )
+    if opens.sum() > MAX_OCCASIONS:
+        raise reading.error(
+            f"the limit is {MAX_OCCASIONS} occasions, and this has more. {BINNING}",
+            _by_period(distinct, gap=None, breaks=None),
+        )
     index = (np.cumsum(opens) - 1)[position]
     labels = tuple(date.fromordinal(day).isoformat() for day in distinct[opens].tolist())
     return Occasions(labels, dated_intervals(_middles(days, index), reading), index)
@@ -154,7 +168,7 @@ def _labelled(column: Column, days: Ints | None, reading: Reading) -> Occasions:
         if (undated := np.bincount(column.index[dated], minlength=len(names)) == 0).any():
             raise reading.error(
                 f"no row of the occasion {names[np.argmax(undated)]} has a date. Give it one.",
-                column.rows[undated[column.index]],
+                rows=column.rows[undated[column.index]],
             )
         middles = _middles(days[dated], column.index[dated].astype(np.int64))
         order = np.argsort(middles, kind="stable").tolist()
@@ -197,8 +211,9 @@ def _order_of_names(column: Column, reading: Reading) -> list[int]:
     as_met = [names[i] for i in np.argsort(np.unique(column.index, return_index=True)[1])]
     raise reading.error(
         f"the order of the occasions {listed(names)} in column {column.name!r} cannot be told "
-        "from their names. Correct any slip, or list them in order. In the order of the rows, "
-        f"that is {option('occasions', ','.join(as_met))}."
+        "from their names. Correct any slip, or list them in order.",
+        cure("For the order of the rows", occasions=",".join(as_met)),
+        columns=[column.name],
     )
 
 
@@ -213,7 +228,7 @@ def _sorts_by_number(names: list[str]) -> bool:
 def _doubt_overlaps(labels: tuple[Label, ...], days: Ints, index: Ints, reading: Reading) -> None:
     for position, (earlier, later) in enumerate(pairwise(labels)):
         if days[index == position].max() > days[index == position + 1].min():
-            reading.doubts.append(
+            reading.doubt(
                 f"The dates of occasions {earlier} and {later} overlap. Check them for a slip, "
                 "since the order of occasions and the intervals come from the dates."
             )
@@ -240,9 +255,11 @@ def _calendar(distinct: Ints, position: Ints, period: str, reading: Reading) -> 
     unit = reading.options.unit or period
     reading.notes.append(f"An occasion is a calendar {period}, and intervals are in {unit}s.")
     if period == "year" and (np.diff(distinct)[np.diff(steps) > 0] < 45).any():
-        reading.doubts.append(
-            "Sampling runs across New Year, so calendar years may cut a season in two. "
-            f"To keep seasons whole, use {option('gap', 90)} in place of period."
+        # Where sampling never pauses there are no seasons to keep, and years do as well as any.
+        reading.doubt(
+            "Sampling runs across New Year, so calendar years may cut a season in two.",
+            cure("To keep seasons whole", gap=90, period=None),
+            settled=(np.diff(distinct) > 90).sum() < max(1, len(used) - 2),
         )
     if (skipped := int((np.diff(used) - 1).sum())) and period != "day":
         reading.notes.append(f"Taken as not sampled: {counted(skipped, period)} with no capture.")
@@ -269,32 +286,25 @@ def _openings(days: Ints, reading: Reading) -> np.ndarray:
         opens = np.r_[True, gaps > gap]
         span = (days[np.r_[opens[1:], True]] - days[opens]).max()
         if opens.sum() > 2 and gaps[gaps > gap].min() >= 2 * (span + 1):
-            reading.doubts.append(
+            reading.doubt(
                 f"The {len(days)} dates fall into {opens.sum()} sessions of up to {span + 1} "
-                f"days, which were taken as the occasions. Confirm that with {option('gap', gap)}"
-                f", or use {flag('period', 'day')} for an occasion a date."
+                "days, which were taken as the occasions.",
+                confirm(gap=gap),
+                cure("For an occasion a date", period="day"),
             )
             return opens
     if len(days) > MOST_SINGLE_DAYS:
         raise reading.error(
-            f"the {len(days)} dates do not fall into clear sessions. Say how to make occasions of "
-            f"them: {option('period', _longest_period(days))}, {BINNING}."
+            f"the {len(days)} dates do not fall into clear sessions. {BINNING}", _by_period(days)
         )
     told = f"Each of the {len(days)} dates is an occasion."
-    if len(gaps) and gaps.max() > 10 * gaps.min():
-        longest = _longest_period(days)
-        reading.doubts.append(
-            f"{told} Confirm that with {flag('period', 'day')}, or bin them with "
-            f"{option('period', longest)} or another period, gap or breaks."
-        )
-    else:
-        reading.notes.append(told)
+    even = not len(gaps) or gaps.max() <= 10 * gaps.min()
+    reading.doubt(told, confirm(period="day"), _by_period(days), settled=even)
     return np.ones(len(days), dtype=bool)
 
 
-def _longest_period(days: Ints) -> str:
-    """The longest period to suggest that would still give these sorted days several occasions."""
+def _by_period(days: Ints, **replaced: None) -> Cure:
+    """The longest period that would still give these sorted days several occasions."""
     span = days[-1] - days[0]
-    return next(
-        (period for period in ("year", "month", "week") if span > 1.9 * DAYS[period]), "day"
-    )
+    period = next((each for each in ("year", "month", "week") if span > 1.9 * DAYS[each]), "day")
+    return cure(f"For an occasion a {period}", False, period=period, **replaced)

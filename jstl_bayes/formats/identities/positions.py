@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jstl_bayes.arrays import Bools, Ints
-from jstl_bayes.formats.sightings.linking import first_of_each
-from jstl_bayes.formats.sightings.tag_cells import EMPTY, UNCHECKED, UNREAD
-from jstl_bayes.formats.sightings.tag_numbers import bare
+from jstl_bayes.formats.identities.linking import first_of_each
+from jstl_bayes.formats.identities.tag_cells import EMPTY, UNCHECKED, UNREAD
+from jstl_bayes.formats.identities.tag_numbers import bare
 from jstl_bayes.histories import codes
 
 

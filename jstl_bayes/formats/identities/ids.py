@@ -5,11 +5,11 @@ import numpy as np
 from jstl_bayes.arrays import Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import flag, items, option
+from jstl_bayes.formats.doubt import confirm, cure
+from jstl_bayes.formats.identities.tag_cells import EMPTY, Judge, tag_number
+from jstl_bayes.formats.identities.tag_numbers import Numbers, indexed
 from jstl_bayes.formats.reading import Reading
-from jstl_bayes.formats.sightings.tag_cells import EMPTY, Judge, tag_number
-from jstl_bayes.formats.sightings.tag_numbers import Numbers, indexed
-from jstl_bayes.formats.sightings.values import MARK_WORDS
+from jstl_bayes.formats.roles.values import MARK_WORDS
 from jstl_bayes.formats.spelling.tags import NO_TAG_WORDS, UNCHECKED_WORDS, UNREAD_WORDS, shape
 from jstl_bayes.formats.spelling.words import MISSING, NO, YES, folded, plain
 
@@ -67,14 +67,20 @@ def _twice_at_an_occasion(column: Column, occasion: Ints) -> set[str]:
 def _doubt_ids(column: Column, guessed: dict[str, str], words: list[str], reading: Reading) -> None:
     if guessed:
         readings = (f"{cell!r} as {meant or 'no id'}" for cell, meant in guessed.items())
-        reading.doubts.append(
+        reading.doubt(
             f"In the column {column.name!r}, some cells are not like the other ids, and were read "
-            f"thus: {listed(readings)}. If they name no animal, {option('no_tag', items(guessed))} "
-            "says so; if each is an id as it stands, list them under tag_names."
+            f"thus: {listed(readings)}.",
+            cure("If they name no animal", no_tag=guessed),
+            cure("If each is an id as it stands", tag_names=guessed),
+            rows=column.rows[column.where(guessed.__contains__)],
+            columns=[column.name],
         )
     if words:
-        reading.doubts.append(
+        reading.doubt(
             f"In the column {column.name!r}, {listed(map(repr, words))} is not like the other ids, "
-            f"but was read as one. Confirm it with {option('tag_names', items(words))}, or use "
-            f"{flag('no_tag', items(words))} if it names no animal."
+            "but was read as one.",
+            confirm(tag_names=words),
+            cure("If it names no animal", no_tag=words),
+            rows=column.rows[column.where(set(words).__contains__)],
+            columns=[column.name],
         )

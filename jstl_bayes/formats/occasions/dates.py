@@ -7,13 +7,14 @@ import numpy as np
 
 from jstl_bayes.arrays import Ints
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import flag, option
+from jstl_bayes.formats.doubt import cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.spelling.dates import NUMERIC, SERIAL, bare_date, day_number, day_or_none
 from jstl_bayes.formats.spelling.headings import hinted_order
 from jstl_bayes.formats.spelling.words import plain
 
 NO_DAY = -1
+FIRST = {"d": "day", "m": "month", "y": "year"}
 
 
 def has_no_date(cell: str) -> bool:
@@ -66,9 +67,10 @@ def _order(column: Column, reading: Reading) -> str:
             raise reading.error(
                 f"the date {text} may be "
                 f"{' or '.join(str(date.fromordinal(day)) for day in dict.fromkeys(days) if day)}"
-                ", and no other date settles the order of day and month. Give it with "
-                f"{option('date_order', possible[0])}, or {flag('date_order', possible[1])}.",
-                column.rows[column.index == column.levels.index(text)],
+                ", and no other date settles the order of day and month.",
+                *(cure(f"If the {FIRST[o[0]]} comes first", date_order=o) for o in possible),
+                rows=column.rows[column.index == column.levels.index(text)],
+                columns=[column.name],
             )
     reading.notes.append(f"Dates are in the order {possible[0]}, which alone fits them all.")
     return possible[0]
@@ -86,10 +88,11 @@ def _doubt_half_converted(column: Column, reading: Reading) -> None:
         and all(int(found[1]) <= 12 for found in converted)
         and all(max(int(found[1]), int(found[3])) > 12 for found in left)
     ):
-        reading.doubts.append(
+        reading.doubt(
             f"In {column.name!r}, only the dates with a day above 12 are written like "
             f"{left[0][0]}. A spreadsheet may have exchanged the day and month of the others, such "
-            f"as {converted[0][0]}. Check them against the original."
+            f"as {converted[0][0]}. Check them against the original.",
+            columns=[column.name],
         )
 
 
@@ -100,11 +103,12 @@ def _refuse_future(column: Column, days: Ints, reading: Reading) -> None:
         return
     row = int(np.argmax(future))
     text, day = column.levels[column.index[row]], date.fromordinal(int(days[row]))
-    cure = "Correct it."
-    if not re.search(r"\d{4}", text):
-        cure = "Correct it, or write years with four digits."
-        if future.mean() > 0.1 and not reading.options.century:
-            cure += f" If every date is before 2000, use {option('century', 1900)}."
+    short = not re.search(r"\d{4}", text)
+    earlier = short and future.mean() > 0.1 and not reading.options.century
     raise reading.error(
-        f"the date {text} is {day}, which lies in the future. {cure}", column.rows[future]
+        f"the date {text} is {day}, which lies in the future. Correct it"
+        f"{', or write years with four digits' * short}.",
+        *[cure("If every date is before 2000", century=1900)] * bool(earlier),
+        rows=column.rows[future],
+        columns=[column.name],
     )

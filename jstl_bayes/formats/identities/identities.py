@@ -1,22 +1,30 @@
 """Whose capture each row is, and which tags it showed."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jstl_bayes.arrays import Bools, Ints
-from jstl_bayes.formats.options import items, option
-from jstl_bayes.formats.reading import SHEET_ROWS, Reading, counted
+from jstl_bayes.formats.doubt import ROWS, counted, cure
+from jstl_bayes.formats.identities.clues import Clues, gather_clues
+from jstl_bayes.formats.identities.left_out import (
+    drop_tangled,
+    mark_advice,
+    mark_cures,
+    removed_untagged,
+    usable_rows,
+)
+from jstl_bayes.formats.identities.linking import disagree, first_of_each, join
+from jstl_bayes.formats.identities.numbered_tags import numbered_tags
+from jstl_bayes.formats.identities.positions import Placed, Readings, place_tags
+from jstl_bayes.formats.identities.tag_cells import EMPTY, GONE, UNREAD
+from jstl_bayes.formats.identities.tag_states import Shown, counts_tags, stated_tags
+from jstl_bayes.formats.occasions.occasions import Occasions
+from jstl_bayes.formats.reading import SHEET_ROWS, Reading
 from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.sightings.clues import Clues, gather_clues
-from jstl_bayes.formats.sightings.left_out import drop_tangled, mark_cure, usable_rows
-from jstl_bayes.formats.sightings.linking import disagree, first_of_each, join
-from jstl_bayes.formats.sightings.numbered_tags import numbered_tags
-from jstl_bayes.formats.sightings.positions import Placed, Readings, place_tags
-from jstl_bayes.formats.sightings.tag_cells import EMPTY, GONE, UNREAD
-from jstl_bayes.formats.sightings.tag_states import Shown, counts_tags, stated_tags
 from jstl_bayes.histories.design import MAX_OCCASIONS
 
 
@@ -26,17 +34,22 @@ class Identities:
 
     kept: Bools
     record: Ints
-    shown: Shown
     marked: Bools
     ids: NDArray[Any]
+    untagged: Bools
+    """Which captures are of animals that were removed with no tag."""
+    shown: Shown
     tags: int
     sided: bool | None
     numbered: bool
 
 
-def identify(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> Identities:
+def identify(roles: Roles, when: Occasions, lost: Bools, reading: Reading) -> Identities:
     """Join rows by their tag numbers and permanent marks, or by id where tags have no numbers."""
-    clues = gather_clues(roles, occasion, time, reading)
+    occasion, time = when.index, when.time
+    clues = gather_clues(roles, occasion, time, when.days, reading)
+    removed = removed_untagged(clues, lost & (occasion >= 0), roles, reading)
+    clues = clues.with_own_numbers(removed, roles.rows)
     keys = clues.keys()
     kept = usable_rows(clues, keys, occasion, roles, reading)
     while True:
@@ -54,7 +67,7 @@ def identify(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> Iden
         tangled = placed.tangled | _with_two_names(here, record, placed)
         if not tangled.any():
             break
-        drop_tangled(here, record, tangled, time[kept], roles.rows[kept], reading)
+        drop_tangled(here, record, tangled, time[kept], roles.take(kept), reading)
         kept[kept] = ~tangled[record]
         if not kept.any():
             raise reading.error("no record is left once those with clashing tags are dropped.")
@@ -62,18 +75,19 @@ def identify(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> Iden
     first = first_of_each(record, readings.time, ~here.marked, -(placed.cells >= 0).sum(axis=0))
     marked = _marked_records(here, record, readings.occasion, roles, reading)
     ids = _record_names(here, placed, record, first)
+    who = partial(Identities, kept, record, marked, ids, removed[kept])
     if here.tags:
         _doubt_split_ids(here, record, roles, reading)
         _doubt_unknown_tags(here, first, readings.occasion, roles.rows, reading)
         sided = False if any(map(counts_tags, roles.all("tag_present"))) else None
         shown = numbered_tags(here, placed, readings, record, roles, reading)
-        return Identities(kept, record, shown, marked, ids, here.tags, sided, numbered=True)
+        return who(shown, here.tags, sided, numbered=True)
     if tags := roles.all("tag_columns"):
         sided = None if len(tags) == 2 else False
-        return Identities(kept, record, stated_tags(tags, reading), marked, ids, 2, sided, False)
+        return who(stated_tags(tags, reading), 2, sided, numbered=False)
     cells = np.broadcast_to([[UNREAD], [GONE]], placed.cells.shape)
     shown = Shown.of(cells, np.zeros_like(placed.replaced))
-    return Identities(kept, record, shown, marked, ids, 1, None, numbered=False)
+    return who(shown, 1, None, numbered=False)
 
 
 def _with_two_names(clues: Clues, record: Ints, placed: Placed) -> Bools:
@@ -107,16 +121,20 @@ def _marked_records(
         return marked
     at_first = clues.marked[first_of_each(record, occasion, ~clues.marked)]
     late = marked & ~at_first
-    if late.sum() > at_first.sum():
+    if late.sum() > at_first.sum() and not reading.options.marked:
         raise reading.error(
             "most permanent marks first appear at a recapture, so their column seems to flag "
-            f"recaptures. Leave it out with {option('ignore', items([column.name]))}.",
-            roles.rows[late[record] & clues.marked],
+            "recaptures.",
+            cure("If it does", keep=[column.name]),
+            cure("If it does hold permanent marks", marked=column.name),
+            rows=roles.rows[late[record] & clues.marked],
+            columns=[column.name],
         )
     if late.any():
-        reading.doubts.append(
+        reading.doubt(
             f"In {counted(late.sum(), 'record')} the permanent mark first appears at a recapture "
-            f"({reading.rows(roles.rows[late[record]])}). It was taken to be there from the start."
+            f"({ROWS}). It was taken to be there from the start.",
+            rows=roles.rows[late[record]],
         )
     return marked
 
@@ -125,9 +143,12 @@ def _doubt_split_ids(clues: Clues, record: Ints, roles: Roles, reading: Reading)
     (animal,) = clues.animals.read
     known = animal >= 0
     if known.any() and (split := disagree(animal.clip(0), record, known)[animal] & known).any():
-        reading.doubts.append(
+        reading.doubt(
             "One id has tags that never appear together, and so counts as two records, as a "
-            f"recycled animal does ({reading.rows(roles.rows[split])}). {mark_cure(roles)}"
+            f"recycled animal does ({ROWS}).{mark_advice(roles)}",
+            *mark_cures(roles),
+            rows=roles.rows[split],
+            columns=[column.name for column in roles.all("id")],
         )
 
 
@@ -147,8 +168,9 @@ def _doubt_unknown_tags(
                 again = again | (starts < np.bincount(sheet) / 2 + 1)[sheet] & (sheet != tagging)
     unknown = first[again[first]]
     if 0 < len(unknown) <= len(first) / 2:
-        reading.doubts.append(
+        reading.doubt(
             f"{counted(len(unknown), 'record')} started with a recapture, of a tag that the data "
-            f"do not show being put on ({reading.rows(rows[unknown])}). Each counts as a new "
-            "animal. Correct any number that was misread."
+            f"do not show being put on ({ROWS}). Each counts as a new "
+            "animal. Correct any number that was misread.",
+            rows=rows[unknown],
         )

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.reading import Reading, counted
+from jstl_bayes.formats.doubt import counted, cure
+from jstl_bayes.formats.identities.linking import disagree, first_of_each
+from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.report import KEPT
-from jstl_bayes.formats.sightings.linking import disagree, first_of_each
+from jstl_bayes.formats.roles.values import unknown_cells, without_unknown
 from jstl_bayes.formats.spelling.headings import has_word
-from jstl_bayes.formats.spelling.tags import SAMPLE
+from jstl_bayes.formats.spelling.tags import SAMPLE, UNCHECKED_WORDS
 from jstl_bayes.formats.spelling.words import is_missing, key, plain
 
 FIXED_TRAITS = ("sex", "species")
@@ -68,6 +70,12 @@ def written(column: Column) -> Bools:
     return ~column.where(is_missing)
 
 
+def noted(column: Column, reading: Reading) -> Bools:
+    """Which rows hold a value: not nothing, nor a word for unknown, whether usual or stated."""
+    stated = unknown_cells(column, reading)
+    return ~column.where(lambda c: c in stated or is_missing(c) or plain(c) in UNCHECKED_WORDS)
+
+
 def constant_value(column: Column, captures: Captures, reading: Reading) -> Column:
     """Each record's value in a column that must not change."""
     given = written(column)
@@ -75,7 +83,9 @@ def constant_value(column: Column, captures: Captures, reading: Reading) -> Colu
         raise reading.error(
             f"{column.name!r} changes between captures with the same tag. Correct it, or the tag "
             "number if it is on two animals.",
-            captures.rows_of(varies),
+            cure("If it is about the capture, and not the animal", keep=[column.name]),
+            rows=captures.rows_of(varies),
+            columns=[column.name],
         )
     return captures.earliest(column, given)
 
@@ -86,27 +96,29 @@ def record_values(column: Column, captures: Captures, reading: Reading) -> NDArr
     What may change is taken at the first capture, and is empty if it was not noted then. What does
     not, such as sex, is taken from whichever capture first notes it.
     """
-    given = written(column)
+    name, known = column.name, without_unknown(column, reading)
+    given = written(known)
     varies = disagree(captures.record, column.index, given)
-    name = column.name
-    grouping = key(name) in map(key, reading.options.groups)
-    changing = varies.any() or has_word(name, CHANGING_WORD) or _is_a_flag(column)
-    if varies.any():
-        told = f"{name!r} changes within {counted(varies.sum(), 'record')}"
-        if key(name) in FIXED_TRAITS or grouping:
-            reading.doubts.append(
-                f"{told}, and its first value was kept ({reading.rows(captures.rows_of(varies))}). "
-                "Check that no tag number is on two animals."
-            )
-        else:
-            reading.notes.append(f"{told}, and was kept as it is at each record's first capture.")
-    if key(name) in FIXED_TRAITS or grouping or not changing:
+    if key(name) in (*FIXED_TRAITS, *map(key, reading.options.groups)):
+        # The word for unknown stays where nothing else was noted, since a group needs a name.
+        reading.uses[name] = f"{KEPT}; the first value noted for each record"
+        first = first_of_each(
+            captures.record, ~noted(column, reading), ~written(column), captures.time, column.index
+        )
+        return column.take(first).values()
+    column = known
+    if not (varies.any() or has_word(name, CHANGING_WORD) or _is_a_flag(column)):
         reading.uses[name] = f"{KEPT}; the first value noted for each record"
         return captures.earliest(column, given).values()
+    if varies.any():
+        reading.notes.append(
+            f"{name!r} changes within {counted(varies.sum(), 'record')}, and was kept as it is at "
+            "each record's first capture."
+        )
     reading.uses[name] = f"{KEPT}; its value at each record's first capture"
     values = captures.earliest(column, given & captures.opening).values()
-    noted = np.bincount(captures.record, given & captures.opening) > 0
-    return np.where(noted, values, "")
+    at_first = np.bincount(captures.record, given & captures.opening) > 0
+    return np.where(at_first, values, "")
 
 
 def _is_a_flag(column: Column) -> bool:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import items, option
+from jstl_bayes.formats.doubt import cure
+from jstl_bayes.formats.identities.tag_cells import EMPTY, GONE, UNCHECKED, UNREAD
 from jstl_bayes.formats.reading import Reading
-from jstl_bayes.formats.sightings.tag_cells import EMPTY, GONE, UNCHECKED, UNREAD
 from jstl_bayes.formats.spelling.headings import LOSS_WORD, has_word, side_of
 from jstl_bayes.formats.spelling.sightings import is_plain_sighting
 from jstl_bayes.formats.spelling.tags import (
@@ -47,6 +47,15 @@ class Shown:
         present = _bits((cells >= 0) | (cells == UNREAD)) & ~replaced
         return cls(present, replaced, _bits(cells == UNCHECKED), _bits(cells == EMPTY))
 
+    def as_usual_at(self, untagged: Bools, first: Ints) -> "Shown":
+        """Give removed animals the tags that most get, since a history must start with some."""
+        if not untagged.any():
+            return self
+        tagged = self.present[first[~untagged[first]]]
+        usual = np.bincount(tagged, minlength=codes.BOTH_TAGS + 1)[1:].argmax() + 1
+        others = (bits * ~untagged for bits in (self.replaced, self.unknown, self.blank))
+        return Shown(np.where(untagged, usual, self.present).astype(np.uint8), *others)
+
 
 def _bits(flags: Bools) -> Bits:
     return (codes.FIRST_TAG * flags[0] + codes.SECOND_TAG * flags[1]).astype(np.uint8)
@@ -79,8 +88,9 @@ def stated_tags(tags: list[Column], reading: Reading) -> Shown:
         state = _state(cell, reading)
         if state is None or state not in meanings:
             raise ValueError(
-                "does not say whether a tag was there. Write 1 or 0, or say what it means, as in "
-                f"{option('no_tag', items([cell]))}. The options unread and unchecked do likewise."
+                "does not say whether a tag was there. Write 1 or 0, or say what it means with the "
+                "option no_tag, unread or unchecked.",
+                cure("If it means no tag", no_tag=[cell]),
             )
         return meanings[state]
 

@@ -7,19 +7,25 @@ import numpy as np
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import items, option
-from jstl_bayes.formats.reading import Reading
-from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.sightings.ids import read_ids, without_placeholders
-from jstl_bayes.formats.sightings.paired_cells import with_pairs_split
-from jstl_bayes.formats.sightings.tag_cells import EMPTY, UNREAD
-from jstl_bayes.formats.sightings.tag_numbers import (
+from jstl_bayes.formats.doubt import cure
+from jstl_bayes.formats.identities.composite import (
+    add_further_tags,
+    in_full,
+    prefix_columns,
+    with_prefixes,
+)
+from jstl_bayes.formats.identities.ids import read_ids, without_placeholders
+from jstl_bayes.formats.identities.paired_cells import with_pairs_split
+from jstl_bayes.formats.identities.tag_cells import EMPTY, UNREAD
+from jstl_bayes.formats.identities.tag_numbers import (
     Numbers,
     read_tag_numbers,
     without_shared_numbers,
 )
-from jstl_bayes.formats.sightings.tag_states import hold_only_states
-from jstl_bayes.formats.sightings.values import permanent_marks
+from jstl_bayes.formats.identities.tag_states import hold_only_states
+from jstl_bayes.formats.reading import SHEET_ROWS, Reading
+from jstl_bayes.formats.roles.roles import Roles
+from jstl_bayes.formats.roles.values import permanent_marks
 from jstl_bayes.formats.spelling.headings import side_of
 
 
@@ -55,6 +61,15 @@ class Clues:
         ]
         return np.array([kinds[0], *(kind for kind in kinds[1:] if kind.max(initial=-1) >= 0)])
 
+    def with_own_numbers(self, which: Bools, rows: Ints) -> "Clues":
+        """Give each of these rows a number that joins it to no other."""
+        if not which.any():
+            return self
+        names, read = self.numbers.names, self.numbers.read.copy()
+        read[0, which] = len(names) + np.arange(which.sum())
+        names = [*names, *(f"untagged, row {row % SHEET_ROWS}" for row in rows[which].tolist())]
+        return replace(self, numbers=replace(self.numbers, names=names, read=read))
+
     def take(self, keep: Bools) -> "Clues":
         if keep.all():
             return self
@@ -73,13 +88,16 @@ class Clues:
         )
 
 
-def gather_clues(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> Clues:
+def gather_clues(
+    roles: Roles, occasion: Ints, time: Ints, days: Ints | None, reading: Reading
+) -> Clues:
     """Read the columns of tag numbers, permanent marks and ids."""
     tags, ids = roles.all("tag_columns"), roles.one("id")
     _refuse_more_than_two(roles, reading)
     nothing = np.full((2, len(roles.rows)), EMPTY)
     marked, marks = _marks(roles, occasion, reading)
     animals = read_ids(ids, occasion, reading) if ids else Numbers([], nothing[:1])
+    prefixes = prefix_columns(roles, days, reading)
     never = np.zeros(len(roles.rows), dtype=bool)
     if not tags or hold_only_states(tags, reading):
         if tags and not ids and not marks.names:
@@ -87,7 +105,8 @@ def gather_clues(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> 
                 f"{listed(repr(tag.name) for tag in tags)} say which tags were there, but not "
                 "their numbers, so captures cannot be joined. Add an 'id' column."
             )
-        reading.unused("new_tags", "tag_present")
+        reading.unused("new_tags", "more_tags", "tag_present")
+        animals = with_prefixes(animals, roles.all("id"), prefixes, reading)
         numbers = replace(animals, read=np.vstack([animals.read, nothing[0]]))
         return Clues(numbers, nothing, never, marked, marks, Numbers([], nothing[:1]), tags=0)
     if ids and len(animals.names) == (animals.read >= 0).sum():
@@ -96,7 +115,9 @@ def gather_clues(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> 
             animals = Numbers([], nothing[:1])
     old = with_pairs_split(tags, reading)
     new = roles.all("new_tags") and with_pairs_split(roles.all("new_tags"), reading)
-    numbers = read_tag_numbers([*old, *new], reading)
+    more = [in_full(column, old) for column in roles.all("more_tags")]
+    numbers = read_tag_numbers([*old, *new, *more], reading)
+    numbers = with_prefixes(numbers, [*old, *new, *more], prefixes, reading)
     animal = np.where(marks.read[0] >= 0, len(animals.names) + marks.read[0], animals.read[0])
     if animals.names:
         animal = animals.read[0]
@@ -104,7 +125,10 @@ def gather_clues(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> 
     read = np.vstack([numbers.read[: len(old)], nothing[len(old) :]])
     arrived_tagged = (read >= 0).any(axis=0) & bool(new)
     n_tags = max(len(old), len(new))
-    swapped_for = _put_on(read, numbers.read[len(old) :], new, n_tags, reading)
+    put_on, further = np.split(numbers.read[len(old) :], [len(new)])
+    exchanged = add_further_tags(read[:n_tags], further, more, time)
+    swapped_for = _put_on(read, put_on, new, n_tags, reading)
+    np.maximum(swapped_for[:n_tags], exchanged, out=swapped_for[:n_tags])
     numbers = replace(numbers, read=read)
     return Clues(numbers, swapped_for, arrived_tagged, marked, marks, animals, n_tags, old is tags)
 
@@ -112,10 +136,12 @@ def gather_clues(roles: Roles, occasion: Ints, time: Ints, reading: Reading) -> 
 def _refuse_more_than_two(roles: Roles, reading: Reading) -> None:
     for role in ("tag_columns", "new_tags", "tag_present"):
         if len(columns := roles.all(role)) > 2:
+            names = [column.name for column in columns]
             raise reading.error(
-                f"{listed(repr(column.name) for column in columns)} all seem to be about tags, and "
-                "an animal has at most two. Name the two, as in "
-                f"{option(role, items(column.name for column in columns[-2:]))}."
+                f"{listed(map(repr, names))} all seem to be about tags, and an animal "
+                f"has at most two.",
+                cure("To go by the last two", False, **{role: names[-2:]}),
+                columns=names,
             )
 
 
@@ -148,7 +174,8 @@ def _put_on(read: Ints, put_on: Ints, columns: list[Column], n_tags: int, readin
             raise reading.error(
                 f"the animal has two tags, and gets a third in {column.name!r}. Say which it "
                 "replaces, by a column of new tags for each side.",
-                column.rows[rows[taken]],
+                rows=column.rows[rows[taken]],
+                columns=[column.name],
             )
         read[place[~taken], rows[~taken]] = new[rows[~taken]]
         swapped_for[place[taken], rows[taken]] = new[rows[taken]]

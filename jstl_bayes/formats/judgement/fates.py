@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -9,13 +10,19 @@ import numpy as np
 from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.options import flag, items, option
-from jstl_bayes.formats.reading import Reading
-from jstl_bayes.formats.roles.looks import dead_words
+from jstl_bayes.formats.doubt import Doubt, confirm, cure
+from jstl_bayes.formats.identities.joined import Captures, written
+from jstl_bayes.formats.judgement.case import Case
 from jstl_bayes.formats.roles.roles import Roles
-from jstl_bayes.formats.sightings.joined import Captures, written
-from jstl_bayes.formats.sightings.values import rarest
-from jstl_bayes.formats.spelling.headings import FATE_WORD, has_word
+from jstl_bayes.formats.roles.values import rarest
+from jstl_bayes.formats.spelling.headings import (
+    FATE_WORD,
+    PRESENCE_WORD,
+    TAG_WORD,
+    has_word,
+    side_of,
+    words,
+)
 from jstl_bayes.formats.spelling.tags import FEW_LEVELS, sample
 from jstl_bayes.formats.spelling.words import (
     NO,
@@ -32,57 +39,85 @@ CHANCE = 0.005
 """A value that ends its records by a smaller chance than this may be a death."""
 
 
-def named_fate(column: Column, roles: Roles) -> str | None:
-    """A column that speaks of deaths, in its heading or its cells."""
+def named_fate(case: Case) -> Iterator[Doubt]:
+    """A column that speaks of deaths, in its heading or its cells, even in rows left out."""
+    whole = case.draft.joined.whole if case.draft.joined else case.roles
+    names = {column.name for column in case.open}
+    for column in (column for column in whole.others if column.name in names):
+        if said := deaths_in(column, case.roles):
+            yield _unused(column, "", said, case)
+
+
+def deaths_in(column: Column, roles: Roles) -> list[str]:
+    """The cells, or the words in them, that may mean a death."""
     said = [cell for cell in column.levels if not cell.isdecimal() and death_words(cell)]
     if len(said) > 3:
-        said = sorted({word for cell in said for word in death_words(cell)})
-    if not said and FATE.fullmatch(key(column.name)):
-        if all(map(is_yes_or_no, column.levels)):
-            meaning = NO if key(column.name) in ("released", "alive") else YES
-            said = [cell for cell in column.levels if plain(cell) in meaning]
-        elif len(column.levels) > 1 and "lost" not in roles.named:
-            said = [rarest(column)]
-    if not said:
-        return None
-    return f"The column {column.name!r} was not used. {_cure(column, said, roles)}"
+        return sorted({word for cell in said for word in death_words(cell)})
+    if said:
+        return said
+    letters = {plain(cell) for cell in sample(column.levels) if not is_missing(cell)}
+    if "d" in letters and (letters <= set("adlu?") or has_word(column.name, FATE_WORD)):
+        return [cell for cell in column.levels if plain(cell) == "d"]
+    if not FATE.fullmatch(key(column.name)):
+        return []
+    if all(map(is_yes_or_no, column.levels)):
+        meaning = NO if key(column.name) in ("released", "alive") else YES
+        return [cell for cell in column.levels if plain(cell) in meaning]
+    return [rarest(column)] if len(column.levels) > 1 and "lost" not in roles.named else []
 
 
-def ending(column: Column, roles: Roles, captures: Captures, lost: Bools) -> str | None:
+def never_followed(case: Case) -> Iterator[Doubt]:
     """A column with a value, or a word, after which no animal is caught again."""
-    if len(column.levels) <= FEW_LEVELS:
-        suspect = has_word(column.name, FATE_WORD) or _changes_only_at_the_end(column, captures)
-        said = _final_values(column, captures, lost, suspect)
-    else:
-        said = _final_words(column, captures, lost)
-    if not said:
-        return None
-    return (
-        f"The column {column.name!r} was not used, though no animal is caught again after "
-        f"{listed(map(repr, said))}. {_cure(column, said, roles)}"
-    )
+    captures, lost = case.captures, case.roles.lost
+    for column in case.open:
+        if side_of(column.name) is not None or has_word(column.name, f"{TAG_WORD}|{PRESENCE_WORD}"):
+            continue
+        if len(column.levels) <= FEW_LEVELS:
+            suspect = has_word(column.name, FATE_WORD) or _changes_only_at_the_end(column, captures)
+            said = _final_values(column, captures, lost, suspect) + _of_the_untagged(column, case)
+        else:
+            said = _final_words(column, captures, lost)
+        if said := list(dict.fromkeys(said)):
+            though = f", though no animal is caught again after {listed(map(repr, said))}"
+            yield _unused(column, though, said, case)
 
 
-def doubt_other_fates(roles: Roles, captures: Captures, lost: Bools, reading: Reading) -> None:
+def other_fates(case: Case) -> Iterator[Doubt]:
     """In the column of fates, words other than those for dead that also end every record."""
-    fates = roles.one("lost")
-    if not fates or reading.options.dead or all(map(is_yes_or_no, fates.levels)):
+    fates, roles = case.roles.one("lost"), case.roles
+    if not fates or case.reading.options.dead or all(map(is_yes_or_no, fates.levels)):
         return
-    if ends := _final_values(fates, captures, lost, suspect=len(fates.levels) <= FEW_LEVELS):
-        reading.doubts.append(
+    ends = _final_values(fates, case.captures, roles.lost, len(fates.levels) <= FEW_LEVELS)
+    if ends := sorted({*ends, *_of_the_untagged(fates, case)} - roles.dead):
+        yield case.reading.found(
             f"In {fates.name!r}, no animal is caught again after {listed(map(repr, ends))}, which "
-            f"was read as a release. If it is a loss on capture too, use "
-            f"{option('dead', items(ends))}; if not, "
-            f"{flag('dead', items(dead_words(fates)))} says so."
+            "was read as a release.",
+            cure("If it is a loss on capture too", dead=ends),
+            confirm("If not", dead=sorted(roles.dead)),
+            rows=fates.rows[fates.where(ends.__contains__)],
+            columns=[fates.name],
         )
 
 
-def _cure(column: Column, said: list[str], roles: Roles) -> str:
+def _unused(column: Column, though: str, said: list[str], case: Case) -> Doubt:
+    told = f"The column {column.name!r} was not used{though}."
     condition = f"If {listed(map(repr, said), 5)} in it is a loss on capture"
-    if fates := roles.one("lost"):
-        return f"{condition}, write that in {fates.name!r}."
-    flags = f"{flag('lost', column.name)} {flag('dead', items(said))}"
-    return f"{condition}, use {flags} (in Python, lost={column.name!r}, dead={items(said)!r})."
+    cures = [cure(condition, lost=column.name, dead=said)]
+    if fates := case.roles.one("lost"):
+        told, cures = f"{told} {condition}, write that in {fates.name!r}.", []
+    rows = column.where(lambda cell: cell in said or set(said) & set(words(cell)))
+    return case.reading.found(told, *cures, rows=column.rows[rows], columns=[column.name])
+
+
+def _of_the_untagged(column: Column, case: Case) -> list[str]:
+    """In a column of fates, the word that most rows with no tag have, and no recaptured animal."""
+    untagged = case.left_out(column)
+    if len(untagged.rows) < 3 or not has_word(column.name, f"{FATE_WORD}|action"):
+        return []
+    counts = np.bincount(untagged.index)
+    word = untagged.levels[counts.argmax()]
+    goes_on = column.where(word.__eq__) & ~case.captures.closing
+    return [word] * bool(counts.max() > counts.sum() / 2 and word.isalpha() and not goes_on.any())
 
 
 def _changes_only_at_the_end(column: Column, captures: Captures) -> bool:

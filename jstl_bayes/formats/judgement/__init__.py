@@ -1,0 +1,1 @@
+"""The last stage: what contradicts a reading, and whether another would do better."""
