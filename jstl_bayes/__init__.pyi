@@ -13,6 +13,7 @@ from .checks.predictive import predictive_check as predictive_check
 from .checks.sensitivity import sensitivity as sensitivity
 from .errors import InputError as InputError
 from .errors import JSTLWarning as JSTLWarning
+from .formats.read import check_histories as check_histories
 from .formats.read import read_histories as read_histories
 from .formats.write import write_histories as write_histories
 from .histories.counts import Counts as Counts

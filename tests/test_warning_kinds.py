@@ -22,7 +22,7 @@ def test_the_manual_has_each_kinds_entry_and_no_other():
 def test_every_kind_is_given_somewhere():
     code = "".join(text for path, text in SOURCES.items() if not path.name.startswith("of_"))
     unused = {name for name in catalogue.KINDS if name.upper() not in code}
-    assert unused == {"reading"}  # of_data.doubts_of gives it
+    assert not unused
 
 
 def test_no_warning_is_raised_as_bare_text():

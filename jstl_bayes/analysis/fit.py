@@ -44,7 +44,7 @@ class Fit:
     diagnostics
         Those of NUTS, and the maximum's ``log_likelihood``, ``n_parameters`` and ``aic``.
     notes
-        What the result assumes and the data cannot test.
+        What the result assumes and the data cannot test, and what the reader's options changed.
     joint_loss_range
         Where joint loss matters and nothing measures it, the maximum-likelihood ``N`` at a
         ``joint_loss`` of 0, 0.02, 0.05 and 0.10. Otherwise it is empty.
@@ -144,5 +144,6 @@ def fit(
         settings |= posterior.stored(tree, "sampling")
         diagnostics |= posterior.stored(tree, "diagnostics")
     warn(warnings := once(messages))
-    notes, by_joint_loss = tuple(assumptions(model)), joint_loss_range(model, result)
+    notes = (*assumptions(model), *of_data.changes_in(model.design.notes))
+    by_joint_loss = joint_loss_range(model, result)
     return Fit(model, tuple(estimates), tree, settings, diagnostics, warnings, notes, by_joint_loss)

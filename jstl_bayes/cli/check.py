@@ -29,16 +29,17 @@ def run(
     """
     import json
 
-    from jstl_bayes.formats.describe import as_text, describe
-    from jstl_bayes.formats.read import read_and_report
+    from jstl_bayes.formats.describe import as_text
+    from jstl_bayes.formats.read import check
     from jstl_bayes.formats.write import write_histories
 
     if write is not None and os.path.lexists(write):
         raise InputError(
             f"{write}: exists, and --write would replace it. Remove it, or name another."
         )
-    data, reading = read_and_report(file, reader.options())
+    checked = check(file, reader.options())
+    data = checked.histories()
     if write is not None:
         write_histories(data, write)
-    description = describe(data, reading)
+    description = checked.as_json()
     typer.echo(json.dumps(description) if as_json else as_text(description, str(file)))

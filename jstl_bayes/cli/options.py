@@ -147,9 +147,9 @@ class ReaderFlags:
 
     def histories(self, file: Path, defaults: Mapping[str, Any] | None = None) -> "TagHistories":
         """Read ``file`` as the flags ask. They override ``defaults`` from a specification."""
-        from jstl_bayes.formats.read import read_and_report
+        from jstl_bayes.formats.read import read_as_asked
 
-        return read_and_report(file, self.options(defaults))[0]
+        return read_as_asked(file, self.options(defaults))
 
     def options(self, defaults: Mapping[str, Any] | None = None) -> "ReadOptions":
         from jstl_bayes.formats.options import ReadOptions

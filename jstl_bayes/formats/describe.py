@@ -33,11 +33,24 @@ TAG_STEPS = {
 """Kinds of step, by the tags at release and at recapture."""
 
 
-def describe(data: TagHistories, reading: Reading) -> dict[str, Any]:
-    """The design, the counts by occasion (over all groups), the notes and the doubts, for JSON.
+def describe(data: TagHistories | None, reading: Reading) -> dict[str, Any]:
+    """What was read and how, for JSON. ``doubts`` has as values what ``warnings`` has as text."""
+    doubted = {name for doubt in reading.doubts for name in doubt.columns}
+    doubted -= {name for name, role in reading.roles.items() if role}
+    return {
+        "format_version": FORMAT_VERSION,
+        **(_contents(data) if data else {"data": None}),
+        "columns": {
+            name: use + " (see the doubts)" * (name in doubted)
+            for name, use in reading.uses.items()
+        },
+        "roles": reading.roles,
+        "doubts": [_described(doubt, reading.sheets) for doubt in reading.doubts],
+    }
 
-    ``warnings`` has the doubts as sentences, and ``doubts`` has the same ones as values.
-    """
+
+def _contents(data: TagHistories) -> dict[str, Any]:
+    """The design, the counts by occasion over all groups, the notes and the warnings."""
     design, counts = data.design, data.counts
     k, steps = design.n_occasions, counts.steps
 
@@ -51,12 +64,8 @@ def describe(data: TagHistories, reading: Reading) -> dict[str, Any]:
         if name not in hidden and (design.tags == 2 or counts.has_permanent_marks):
             these = steps[np.isin(steps["before"], before) & np.isin(steps["after"], after)]
             tag_losses[name] = whole(np.bincount(these["caught"], these["count"], k))
-    doubted = {
-        name for doubt in reading.doubts for name in doubt.columns if not reading.roles.get(name)
-    }
     captures = counts.captures.sum(axis=0)
     return {
-        "format_version": FORMAT_VERSION,
         "data": {
             "records": data.n_records,
             "occasions": k,
@@ -77,21 +86,15 @@ def describe(data: TagHistories, reading: Reading) -> dict[str, Any]:
         "tag_losses": tag_losses,
         "replacements": whole(data.freq @ np.bitwise_count(codes.REPLACED[data.sightings])),
         "half_checked": whole(data.freq @ codes.HALF_CHECKED[data.sightings]),
-        "columns": {
-            name: use + " (see the doubts)" * (name in doubted)
-            for name, use in reading.uses.items()
-        },
-        "roles": reading.roles,
         "first_records": _first_records(data),
         "m_array": whole(counts.m_array.sum(axis=0)),
         "notes": list(design.notes),
         "warnings": list(design.doubts),
         "warning_kinds": kinds_of(doubts_of(design.doubts)),
-        "doubts": [describe_doubt(doubt, reading.sheets) for doubt in reading.doubts],
     }
 
 
-def describe_doubt(doubt: Doubt, sheets: Sequence[str] = ()) -> dict[str, Any]:
+def _described(doubt: Doubt, sheets: Sequence[str]) -> dict[str, Any]:
     """A doubt or a refusal, for JSON. Where several ``sheets`` were read, each row has its own."""
     places, rows = np.divmod(doubt.rows, SHEET_ROWS) if sheets else (doubt.rows[:0], doubt.rows)
     return {

@@ -10,7 +10,7 @@ import numpy as np
 
 from jstl_bayes.arrays import Ints
 from jstl_bayes.errors import InputError
-from jstl_bayes.formats.options import flag, items
+from jstl_bayes.formats.options import flags, items
 from jstl_bayes.warning_kinds.kind import Caution
 from jstl_bayes.warning_kinds.of_data import READING
 
@@ -81,7 +81,7 @@ class Cure:
 
     @property
     def flags(self) -> str:
-        return " ".join(flag(name, value) for name, value in self.given.items())
+        return flags(self.given)
 
     def sentence(self, in_python: bool) -> str:
         told = f"{self.condition}, use {self.flags}"

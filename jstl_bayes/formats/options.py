@@ -27,8 +27,16 @@ ADDITIVE = (
 PERIODS = ("day", "week", "month", "year")
 
 
-def flag(name: str, value: object) -> str:
-    """How to set an option on the command line, quoted so that it can be pasted."""
+def flags(options: Mapping[str, object]) -> str:
+    """How to set options on the command line, quoted so that they can be pasted."""
+    return " ".join(
+        _flag(name, each)
+        for name, value in options.items()
+        for each in (value if isinstance(value, list) else [value])
+    )
+
+
+def _flag(name: str, value: object) -> str:
     if name == "pool":
         return "--pool"
     if name in FLAGS:
@@ -55,7 +63,7 @@ class Condition:
 
 def option(name: str, value: object) -> str:
     """How to set an option, on the command line and in Python, for a message."""
-    return f"{flag(name, value)} (in Python, {name}={value!r})"
+    return f"{_flag(name, value)} (in Python, {name}={value!r})"
 
 
 def items(names: Iterable[object]) -> str:
@@ -146,6 +154,16 @@ def _one_of(*choices: object) -> Callable[[Any], Any]:
     return choose
 
 
+def _as_typed(value: object) -> object:
+    if not isinstance(value, tuple):
+        return value
+    if isinstance(value[0], Condition):
+        return list(map(str, value))
+    if isinstance(value[0], float):
+        return items(str(number).removesuffix(".0") for number in value)
+    return items(":".join(each) if isinstance(each, tuple) else each for each in value)
+
+
 def _takes(convert: Callable[[Any], Any], default: object = None) -> Any:
     return field(default=default, metadata={"convert": convert})
 
@@ -222,6 +240,11 @@ class ReadOptions:
     def has(self, name: str) -> bool:
         """Whether an option was given."""
         return bool(getattr(self, name) != getattr(ReadOptions, name))
+
+    def given(self) -> dict[str, object]:
+        """The options that were given, written as a user would, so that they parse the same."""
+        names = (item.name for item in fields(self) if self.has(item.name))
+        return {name: _as_typed(getattr(self, name)) for name in names}
 
     def amended(self, changes: Mapping[str, object]) -> "ReadOptions":
         """These options with more. Lists that come in parts grow, and ``None`` takes one away."""

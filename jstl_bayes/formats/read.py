@@ -17,12 +17,14 @@ from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike
 from jstl_bayes.formats.cells.load import load_file, load_frame
 from jstl_bayes.formats.cells.text import read_bytes
+from jstl_bayes.formats.checked import Checked
 from jstl_bayes.formats.judgement.attempt import Source
 from jstl_bayes.formats.judgement.verdict import judged
-from jstl_bayes.formats.options import ReadOptions
+from jstl_bayes.formats.options import ReadOptions, flags
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.records.regroup import finished, redesigned
 from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.warning_kinds.of_data import as_asked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,23 +86,40 @@ def read_histories(
     """
     usual = {"tags": tags, "groups": groups, "pool": pool, "intervals": intervals}
     options = ReadOptions.parse({**usual, "impossible": impossible, "where": where, **more})
-    return read_and_report(source, options)[0]
+    return read_as_asked(source, options)
 
 
-def read_and_report(
+def check_histories(source: "PathLike | pd.DataFrame", **options: object) -> Checked:
+    """Read as :func:`read_histories` does, and give each column's role and each doubt as values.
+
+    A table that cannot be read raises no error here. It gives no ``data``, and one doubt.
+    """
+    return check(source, ReadOptions.parse(options))
+
+
+def read_as_asked(
     source: "PathLike | pd.DataFrame | TagHistories", options: ReadOptions
-) -> tuple[TagHistories, Reading]:
-    """The histories, and their reading: what was done with each column, and each doubt."""
-    if isinstance(source, TagHistories):
-        reading = Reading(source.design.source, options)
-        if options == ReadOptions():
-            return source, reading
-        data = finished(redesigned(source, reading), options.where, reading)
-    else:
-        data, reading = judged(_source(source, options), options)
-    notes = (*data.design.notes, *reading.notes)
+) -> TagHistories:
+    if not isinstance(source, TagHistories):
+        return check(source, options).histories()
+    if options == ReadOptions():
+        return source
+    reading = Reading(source.design.source, options)
+    return _told(finished(redesigned(source, reading), options.where, reading), reading, options)
+
+
+def check(source: "PathLike | pd.DataFrame", options: ReadOptions) -> Checked:
+    data, reading = judged(_source(source, options), options)
+    return Checked(data and _told(data, reading, options), reading, options)
+
+
+def _told(data: TagHistories, reading: Reading, asked: ReadOptions) -> TagHistories:
+    """The histories with the notes and doubts of their reading, and the options that repeat it."""
+    notes = [*data.design.notes, *reading.notes]
+    if given := asked.given():
+        notes.append(as_asked(f"The data were read with {flags(given)}."))
     doubts = (*data.design.doubts, *(doubt.text for doubt in reading.doubts))
-    return replace(data, design=replace(data.design, notes=notes, doubts=doubts)), reading
+    return replace(data, design=replace(data.design, notes=tuple(notes), doubts=doubts))
 
 
 def _source(source: "PathLike | pd.DataFrame", options: ReadOptions) -> Source:

@@ -12,6 +12,7 @@ from jstl_bayes.formats.doubt import ROWS, Cure, Doubt, Refusal
 from jstl_bayes.formats.options import ReadOptions
 from jstl_bayes.formats.stamp import Stamp
 from jstl_bayes.histories.design import MAX_OCCASIONS
+from jstl_bayes.warning_kinds.of_data import as_asked
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
@@ -88,7 +89,7 @@ class Reading:
         """Raise a doubt. If an option that the user gave has ``settled`` it, it is only a note."""
         doubt = self.found(finding, *cures, **where)
         if settled:
-            self.notes.append(doubt.finding)
+            self.notes.append(as_asked(doubt.finding) if len(doubt.rows) else doubt.finding)
         else:
             self.doubts.append(doubt)
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from jstl_bayes.warning_kinds.kind import Caution, Kind
+from jstl_bayes.warning_kinds.kind import Caution, Kind, kind_of
 
 HEADING = "Warnings about the data and the settings"
+AS_ASKED = "as_asked"
 
 READING = Kind(
     "reading",
@@ -139,3 +140,13 @@ UNCLASSIFIED = Kind(
 def doubts_of(doubts: Iterable[str]) -> list[Caution]:
     """A design's doubts as warnings. Those with no kind of their own are about the reading."""
     return [doubt if isinstance(doubt, Caution) else READING(text=doubt) for doubt in doubts]
+
+
+def as_asked(note: str) -> Caution:
+    """A note of what the user's options did to the data. It is no warning, but fits repeat it."""
+    return Caution(note, AS_ASKED)
+
+
+def changes_in(notes: Iterable[str]) -> list[str]:
+    """Those of a design's notes that every fit repeats."""
+    return [str(note) for note in notes if kind_of(note) == AS_ASKED]

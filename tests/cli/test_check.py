@@ -33,16 +33,17 @@ def test_json_has_the_counts(jstl, study):
         "kept_only_tag": [0, 0, 3],
     }
     assert found["m_array"] == [[0, 9, 2], [0, 0, 7], [0, 0, 0]]
-    assert found["warnings"] == [
-        "Dropped 1 record with an impossible history (row 6): 2 captures in all."
-    ]
+    assert found["warnings"] == found["doubts"] == []
+    assert found["notes"][-1] == "The data were read with --groups sex --impossible drop."
+    dropped = "Dropped 1 record with an impossible history (row 6): 2 captures in all."
+    assert dropped in found["notes"]
 
 
 def test_text_says_how_the_file_was_read_and_what_is_in_doubt(jstl, study):
     out = jstl("check", study, "--impossible", "fill", "--read", "occasions=2001,2002,2003").out
     assert "15 records, 3 occasions" in out
     assert "history in 'history'" in out
-    assert "Filled in 1 record" in out.split("Doubts")[1]
+    assert "Filled in 1 record" in out.split("Doubts")[0]
     m_array = [line.split() for line in out.split("m-array")[1].splitlines()[2:4]]
     assert m_array == [["2001", "12", "10", "2", "0"], ["2002", "13", "7", "6"]]
 

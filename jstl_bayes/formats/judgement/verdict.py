@@ -7,7 +7,7 @@ sure of it and the score agrees, and it always says so in a doubt.
 
 from dataclasses import dataclass, replace
 
-from jstl_bayes.formats.doubt import Cure, Doubt, Kept, Refusal
+from jstl_bayes.formats.doubt import Cure, Doubt, Kept
 from jstl_bayes.formats.judgement.attempt import LOADING_OPTIONS, Attempt, Source
 from jstl_bayes.formats.options import ADDITIVE, ReadOptions
 from jstl_bayes.formats.reading import Reading
@@ -30,12 +30,15 @@ class Verdict:
     taken: tuple[tuple[Doubt, Cure], ...] = ()
 
 
-def judged(source: Source, options: ReadOptions) -> tuple[TagHistories, Reading]:
-    """The best reading, with doubts whose cures have all been run. It may raise ``Refusal``."""
+def judged(source: Source, options: ReadOptions) -> tuple[TagHistories | None, Reading]:
+    """The best reading, with doubts whose cures have all been run.
+
+    If there are no histories, the only doubt is the refusal.
+    """
     verdict = _best(source, options)
     attempt = verdict.attempt
     if attempt.data is None:
-        raise Refusal.of(_refusal(verdict, options))
+        return None, replace(attempt.reading, doubts=[_refusal(verdict, options)])
     assert attempt.roles
     on_part = verdict
     if len(attempt.roles.rows) > LARGE and attempt.doubts:
