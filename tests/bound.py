@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jstl_bayes.histories.axes import AXES, arrange, axis_sizes
+from jstl_bayes.histories.axes import AXES, OPTIONAL_RATES, arrange, axis_sizes
 from jstl_bayes.likelihood.linking import pair_chances
 from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.likelihood.parameters import ParameterLayout
@@ -10,6 +10,7 @@ from jstl_bayes.model.noted import read_noted
 from jstl_bayes.model.specification import SHARES, Specification
 
 _UNUSED = dict.fromkeys(AXES, 1.0) | {"joint_loss": 0.0, "unrecognised": 0.0}
+_UNUSED |= dict.fromkeys(OPTIONAL_RATES, 0.0)
 
 
 def _likelihood(data, arrays, recycling, **columns):
@@ -29,6 +30,9 @@ def _likelihood(data, arrays, recycling, **columns):
     for name in SHARES:
         if arrays[name].shape[1] == 1:  # a lone share is 1, and has no slope to test
             fixed[index[name]], parameters[index[name]] = 1.0, 0.5
+    for name in OPTIONAL_RATES:
+        if not arrays[name].any():
+            fixed[index[name]], parameters[index[name]] = 0.0, 0.5
     return Likelihood(data, ParameterLayout(sizes, index, fixed), recycling, noted), parameters
 
 

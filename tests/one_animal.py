@@ -33,7 +33,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.axes import AXES, axis_sizes
+from jstl_bayes.histories.axes import AXES, OPTIONAL_RATES, axis_sizes
 
 NO_TAGS = (None, None)
 GONE = "dead, or recognised without tags and never recorded again"
@@ -73,7 +73,7 @@ def occasions_seen(record):
 
 
 def value_at(array, animal, *rest):
-    where = zip((animal.mixture, animal.age, *rest), array.shape, strict=True)
+    where = itertools.zip_longest((animal.mixture, animal.age, *rest), array.shape)
     return float(array[tuple(i if length > 1 else 0 for i, length in where)])
 
 
@@ -265,7 +265,8 @@ def random_values(rng, k, mixture=1, age_classes=1, levels=1):
         "births": (0.5, 4),
     }
     rates = {name: rng.uniform(*ends, shapes[name]) for name, ends in ranges.items()}
-    shares = {name: rng.dirichlet(np.full(shapes[name], 3)) for name in AXES if name not in ranges}
+    rates |= {name: np.zeros(shapes[name]) for name in OPTIONAL_RATES}
+    shares = {name: rng.dirichlet(np.full(shapes[name], 3)) for name in AXES if name not in rates}
     return SimpleNamespace(**rates, **shares)
 
 
@@ -283,4 +284,5 @@ def values_of_case(case):
         key = next(key for key in case if key.partition("_by_")[0] == name)
         shape = [-1 if key == f"{name}_by_{axis}" else 1 for axis in AXES[name][1:]]
         values[name] = np.reshape(case[key], shape)
-    return SimpleNamespace(**values)
+    off = {name: np.zeros([1] * len(AXES[name][1:])) for name in OPTIONAL_RATES}
+    return SimpleNamespace(**values, **off)

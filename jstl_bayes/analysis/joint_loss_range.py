@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.errors import InputError
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.assumptions import has_double_tags, measures_joint_loss, unmeasured
 from jstl_bayes.inference.estimates import Key
 from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
 from jstl_bayes.model.formulas import Formula
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.model.structure import Structure
 
 JOINT_LOSSES = (0.0, 0.02, 0.05, 0.10)
@@ -100,7 +100,7 @@ def joint_loss_range(model: Structure, mle: MLEResult | None = None) -> tuple[Jo
 
     ``mle`` is the model's own fit, which saves refitting at the value that the model fixes.
     """
-    if not rests_on_joint_loss(model):
+    if model.survival_only or not rests_on_joint_loss(model):
         return ()
     mle = None if "unrecognised" in unmeasured(model) else mle
     own = model.predictors["joint_loss"]

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.special import xlogy
 
 from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.estimates import Estimate
 from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.model.structure import Structure
 
 

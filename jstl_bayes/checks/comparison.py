@@ -11,13 +11,13 @@ import pandas as pd
 from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.common_groups import Labelled, labelled
 from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.histories.design import Label
 from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key, as_frame
 from jstl_bayes.inference.frame import EstimateTable
 from jstl_bayes.inference.mle import mark_scale
 from jstl_bayes.inference.mle.delta_method import interval, is_probability, seen_floor
 from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.model.structure import Structure
 
 NEGLIGIBLE_WEIGHT = 1e-3

@@ -11,10 +11,11 @@ from jstl_bayes.checks.misfit import misfit_warnings, usual_check
 from jstl_bayes.checks.overlap import prior_overlap
 from jstl_bayes.checks.power_scaling import power_scaling
 from jstl_bayes.errors import InputError, listed, warn
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.bayes import nuts
 from jstl_bayes.inference.bayes.posterior import estimates_of, stored, warnings_of
 from jstl_bayes.inference.model import Model
-from jstl_bayes.model.specification import RATES, read_setting
+from jstl_bayes.model.specification import read_setting
 from jstl_bayes.warning_kinds.of_fitting import REFITS_UNSETTLED
 
 

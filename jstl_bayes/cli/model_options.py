@@ -254,6 +254,60 @@ class ModelFlags:
             help="Name the column that notes signs of an earlier tag, such as scars.",
         ),
     ] = None
+    since_classes: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="Give since, the occasions since an animal was last seen, this many classes. "
+            "With 3 they are 1, 2, and 3 or more.  [default: 2]",
+        ),
+    ] = None
+    leave: Annotated[
+        str | None,
+        Option(
+            metavar="F",
+            help="Let animals go away for a time. Give the chance of leaving, MARK's gamma'', a "
+            "formula such as '~1', or a number.",
+        ),
+    ] = None
+    stay_away: Annotated[
+        str | None,
+        Option(
+            metavar="F",
+            help="Give the chance that an animal which is away stays away, MARK's gamma', a "
+            "formula or a number. Write leave for random emigration.  [default: ~1]",
+        ),
+    ] = None
+    transients: Annotated[
+        str | None,
+        Option(
+            metavar="F",
+            help="Let some animals pass through at one occasion only. Give their share of the "
+            "entrants a formula such as '~1', or a number.",
+        ),
+    ] = None
+    resight: Annotated[
+        str | None,
+        Option(
+            metavar="F",
+            help="Give the chance of seeing a tagged animal that was not caught a formula or a "
+            "number. It is constant by default if the data hold resightings.",
+        ),
+    ] = None
+    marks_visible: Annotated[
+        bool | None,
+        Option(
+            "--marks-visible/--no-marks-visible",
+            help="Say that a permanent mark is enough for a resighting, even with no tag.",
+        ),
+    ] = None
+    survival_only: Annotated[
+        bool | None,
+        Option(
+            "--survival-only/--no-survival-only",
+            help="Condition on each first capture, as the CJS model does. This gives no abundance.",
+        ),
+    ] = None
 
     def arguments(self, base: "Analysis") -> dict[str, Any]:
         """The arguments of a model: those of ``base``, overridden by the flags."""

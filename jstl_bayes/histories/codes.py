@@ -29,6 +29,22 @@ TEXT = (
 """Each code as it is written in a history with two characters an occasion."""
 
 
+MISSED, CAUGHT, NO_VISIT = range(3)
+"""What became of an animal at one visit. After a loss on capture, it meets no more of them."""
+
+
+def _as_resighting(text: str) -> str:
+    return text.replace("1", "s") if "1" in text else text.replace("U", "m").replace("B", "n")
+
+
+RESIGHTING_TEXT = tuple(map(_as_resighting, TEXT))
+"""Each code as it is written for an animal that was seen and not caught.
+
+``s`` is a tag that was read. An animal that was known by its mark has ``m`` for a position that was
+not checked, and ``nn`` if it had no tags.
+"""
+
+
 def _positions_with(characters: str) -> NDArray[np.uint8]:
     """For each code, the bit set of the positions that are written with one of these characters."""
     sets = [

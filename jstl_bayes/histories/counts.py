@@ -64,8 +64,8 @@ class Counts:
     losses : group, occasion
         Records that end in a loss on capture.
     sufficient
-        False if any tag was replaced or any sighting half checked. The counts then describe the
-        study, and a model needs the histories themselves.
+        False if there are visits, resightings, replaced tags or half-checked sightings. The counts
+        then describe the study, with a resighting as a capture, and a model needs the histories.
     """
 
     design: StudyDesign

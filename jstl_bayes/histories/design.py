@@ -10,6 +10,7 @@ type Label = int | str
 
 MAX_OCCASIONS = 500
 MAX_GROUPS = 200
+MAX_VISITS = 100  # in one occasion
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class StudyDesign:
         How the data were read, and what was changed in reading them.
     doubts
         What the user should confirm. Every fit repeats these as warnings.
+    visits
+        In a robust design, the number of visits that make up each occasion. Otherwise it is empty.
     """
 
     occasions: tuple[Label, ...]
@@ -50,6 +53,7 @@ class StudyDesign:
     source: str = field(default="the data", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     doubts: tuple[str, ...] = field(default=(), compare=False)
+    visits: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         k = len(self.occasions)
@@ -73,18 +77,26 @@ class StudyDesign:
                 f"{self.source}: {k} occasions need {k - 1} intervals, "
                 f"but {len(self.intervals)} were given."
             )
-        if 0 in self.intervals and not any(length < 0 for length in self.intervals):
-            raise InputError(
-                f"{self.source}: every interval must be a positive length of time, not "
-                f"{listed(self.intervals)}. Intervals of 0 mark a robust design, which this model "
-                "does not fit. Pool each primary period's secondary occasions into one occasion "
-                "(caught if caught in any), and give only the intervals between the periods."
-            )
         if not all(math.isfinite(length) and length > 0 for length in self.intervals):
             raise InputError(
                 f"{self.source}: every interval must be a positive length of time, "
                 f"not {listed(self.intervals)}."
             )
+        self._check_visits()
+
+    def _check_visits(self) -> None:
+        if self.visits and len(self.visits) != self.n_occasions:
+            raise InputError(
+                f"{self.source}: there are {self.n_occasions} occasions, but visits were given "
+                f"for {len(self.visits)}. Give the number of visits at each occasion."
+            )
+        if not all(1 <= number <= MAX_VISITS and number % 1 == 0 for number in self.visits):
+            raise InputError(
+                f"{self.source}: an occasion has from 1 to {MAX_VISITS} visits, not "
+                f"{listed(self.visits)}. Merge visits, or split the occasion."
+            )
+        several = any(number > 1 for number in self.visits)
+        object.__setattr__(self, "visits", tuple(map(int, self.visits)) if several else ())
 
     @classmethod
     def regular(cls, n_occasions: int) -> "StudyDesign":
@@ -94,6 +106,11 @@ class StudyDesign:
     @property
     def n_occasions(self) -> int:
         return len(self.occasions)
+
+    @property
+    def n_visits(self) -> tuple[int, ...]:
+        """The number of visits at each occasion, in any design."""
+        return self.visits or (1,) * self.n_occasions
 
     @property
     def n_groups(self) -> int:

@@ -1,6 +1,6 @@
 """Records cut into the pieces whose probabilities multiply: starts, steps and ends."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from jstl_bayes.arrays import Ints, classes_of
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import Sightings, TagHistories
+from jstl_bayes.histories.visits import ONE_CAPTURE, Patterns, visit_patterns
 
 type Columns = dict[str, NDArray[Any]]
 
@@ -45,6 +46,14 @@ class Noted:
         return cls(*np.full((3, n_rows), UNKNOWN))
 
 
+@dataclass(frozen=True)
+class Watch:
+    """Whether animals can be seen without being caught, and whether a mark is enough for that."""
+
+    resights: bool = False
+    marks_visible: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Pieces:
     """Tables of pieces, each with the columns ``count``, ``group``, ``stratum`` and ``first``.
@@ -55,12 +64,18 @@ class Pieces:
     Attributes
     ----------
     starts : odds, age, level
-    recaptures : released, caught
-    spells : RELEASE, caught, after
+    recaptures : released, caught, pattern
+    openings : caught, pattern
+        The visits of each record's first occasion, in a robust design.
+    spells : RELEASE, visible, caught, after
         From one sighting at which both tags were known to the next.
-    ends : RELEASE, last, ending
+    ends : RELEASE, visible, last, ending
+        ``visible`` is 1 for an animal that can be resighted by its mark.
     looks : (pattern, occasion)
-        The half-checked sightings within a spell or an end. The first pattern has none.
+        The half-checked sightings within a spell or an end. The first pattern has none. Where
+        animals can be resighted, unchecked sightings are among them.
+    patterns : (pattern, visit)
+        How an animal was found within an occasion.
     record_of : (row,)
         For pieces cut from histories, the distinct record behind each of their rows.
     """
@@ -71,6 +86,8 @@ class Pieces:
     ends: Columns
     looks: Sightings
     record_of: Ints | None = None
+    patterns: Patterns = field(default_factory=ONE_CAPTURE.copy)
+    openings: Columns | None = None
 
     @classmethod
     def of_counts(cls, counts: Counts) -> "Pieces":
@@ -83,6 +100,7 @@ class Pieces:
             _columns(
                 counts.recaptures,
                 first=0,
+                pattern=0,
                 released=counts.recaptures["released"],
                 caught=counts.recaptures["caught"],
             ),
@@ -94,11 +112,11 @@ class Pieces:
         )
 
     @classmethod
-    def of_histories(cls, data: TagHistories, noted: Noted) -> "Pieces":
+    def of_histories(cls, data: TagHistories, noted: Noted, watch: Watch) -> "Pieces":
         """The pieces of each distinct record, in an order that does not depend on the rows'."""
         stratum = np.where(noted.stratum == UNKNOWN, data.group, noted.stratum)
         keys = (stratum, data.lost, data.marked, data.recycled_odds, noted.age, noted.level)
-        example, record_of = classes_of(*keys, *data.sightings.T)
+        example, record_of = classes_of(*keys, *data.history_keys)
         distinct = data.take(example)
         records = {
             "record": np.arange(len(example)),
@@ -106,16 +124,28 @@ class Pieces:
             "group": distinct.group,
             "stratum": stratum[example],
             "first": distinct.first,
+            "visible": 1 * (distinct.marked & watch.marks_visible),
         }
         noticed = {"age": noted.age[example], "level": noted.level[example]}
+        patterns, pattern_of = visit_patterns(distinct)
+
+        def found(rows: Ints, occasion: Ints) -> Columns:
+            return rows_of(records, rows) | {
+                "caught": occasion,
+                "pattern": pattern_of[rows, occasion],
+            }
+
         recaptures = [
-            rows_of(records, again) | {"released": released, "caught": np.full(len(again), caught)}
+            found(again, np.full(len(again), caught)) | {"released": released}
             for again, released, caught in distinct.consecutive()
         ]
+        openings = found(records["record"], records["first"]) if data.design.visits else None
         spells, ends = _cut_spells(distinct, records)
-        looks = _find_looks(distinct.sightings, spells, ends)
+        looks = _find_looks(distinct.sightings, spells, ends, watch)
+        if not watch.resights:
+            _forget_needless_tags(ends)
         starts = records | noticed | {"odds": distinct.recycled_odds}
-        return cls(starts, joined(recaptures), spells, ends, looks, record_of)
+        return cls(starts, joined(recaptures), spells, ends, looks, record_of, patterns, openings)
 
     def alike(self, by_cohort: bool, by_tag: bool, by_replacement: bool) -> "Pieces":
         """The same pieces, less the differences between tags that the rates do not depend on."""
@@ -159,7 +189,8 @@ def original_releases(stratum: Ints, tagged: Ints, released: Ints, before: Ints)
 
 
 def _original_tags(table: Any, released: Ints, before: Ints) -> Columns:
-    return _columns(table) | original_releases(table["group"], table["cohort"], released, before)
+    tags = original_releases(table["group"], table["cohort"], released, before)
+    return _columns(table, visible=0) | tags
 
 
 def _cut_spells(data: TagHistories, records: Columns) -> tuple[Columns, Columns]:
@@ -192,13 +223,14 @@ def _cut_spells(data: TagHistories, records: Columns) -> tuple[Columns, Columns]
     return joined(spells), release | {"last": data.last, "ending": ending}
 
 
-def _find_looks(sightings: Sightings, spells: Columns, ends: Columns) -> Sightings:
+def _find_looks(sightings: Sightings, spells: Columns, ends: Columns, watch: Watch) -> Sightings:
     """Fill in the column ``looks`` of the spells and the ends, and return the patterns."""
     k = sightings.shape[1]
     record = np.concatenate([spells["record"], ends["record"]])
     opens = np.concatenate([spells["released"], ends["released"]])[:, None]
     closes = np.concatenate([spells["caught"], np.full(len(sightings), k)])[:, None]
-    half = np.where(codes.HALF_CHECKED[sightings], sightings, 0)
+    is_look = ~codes.FULLY_CHECKED if watch.resights else codes.HALF_CHECKED
+    half = np.where(is_look[sightings], sightings, 0)
     some = np.flatnonzero(half.any(axis=1)[record])
     inside = half[record[some]] * ((opens[some] < np.arange(k)) & (np.arange(k) < closes[some]))
     inside = np.concatenate([np.zeros((1, k), dtype=np.uint8), inside])
@@ -206,7 +238,6 @@ def _find_looks(sightings: Sightings, spells: Columns, ends: Columns) -> Sightin
     looks = np.zeros(len(record), dtype=np.int64)
     looks[some] = pattern[1:]
     spells["looks"], ends["looks"] = np.split(looks, [len(spells["record"])])
-    _forget_needless_tags(ends)
     return inside[example]
 
 

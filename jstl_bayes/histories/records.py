@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,10 @@ class TagHistories:
         The user's own identifiers.
     columns
         The source's other columns. A formula that names one groups the records by it.
+    caught : (row, visit), optional
+        Whether the animal was caught at each visit, with the occasions' visits side by side. A
+        sighting with no capture is a resighting. It is None if there is one visit an occasion and
+        every sighting is a capture.
     """
 
     design: StudyDesign
@@ -70,6 +75,7 @@ class TagHistories:
     rows: Ints
     ids: NDArray[Any] | None = None
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    caught: Bools | None = None
 
     @classmethod
     def from_codes(
@@ -85,6 +91,7 @@ class TagHistories:
         rows: ArrayLike | None = None,
         ids: ArrayLike | None = None,
         columns: Mapping[str, ArrayLike] | None = None,
+        caught: ArrayLike | None = None,
     ) -> "TagHistories":
         """Build from a (row, occasion) array of codes. A single value stands for every row."""
         seen = np.ascontiguousarray(sightings, dtype=np.uint8)
@@ -103,6 +110,7 @@ class TagHistories:
             each(np.arange(1, len(seen) + 1) if rows is None else rows, np.int64),
             None if ids is None else each(ids, object),
             {name: each(values, object) for name, values in (columns or {}).items()},
+            None if caught is None else np.array(caught, dtype=bool),
         )
 
     def __post_init__(self) -> None:
@@ -112,11 +120,47 @@ class TagHistories:
                 f"but {self.design.n_occasions} are named."
             )
         object.__setattr__(self, "sightings", with_first_tags_original(self.sightings))
-        for wrong, problem in self._problems():
+        self._tidy_visits()
+        for wrong, problem in chain(self._problems(), self._visit_problems()):
             if wrong.any():
                 rows = np.unique(self.rows[wrong])
                 where = f"row{'s' * (len(rows) > 1)} {listed(rows)}"
                 raise InputError(f"{self.design.source}, {where}: {problem}")
+
+    def _tidy_visits(self) -> None:
+        design, shape = self.design, (len(self.freq), sum(self.design.n_visits))
+        if design.visits if self.caught is None else self.caught.shape != shape:
+            raise InputError(
+                f"{design.source}: caught must say for each of the {shape[0]} rows whether the "
+                f"animal was caught at each of the {shape[1]} visits."
+            )
+        if self.caught is not None and np.array_equal(
+            self.caught, self.sightings != codes.NOT_SEEN
+        ):
+            object.__setattr__(self, "caught", None)
+
+    def _visit_problems(self) -> Iterator[tuple[Bools, str]]:
+        if self.caught is None:
+            return
+        resighted, rows = self.resighted, np.arange(len(self.freq))
+        yield (
+            (self.captured & (self.sightings == codes.NOT_SEEN)).any(axis=1),
+            "the animal was caught at a visit, and has no sighting at that occasion.",
+        )
+        yield (
+            resighted[rows, self.first],
+            "the record starts with a resighting, but an animal must be caught to be tagged. Add "
+            "its first capture, or remove the sightings that come before that.",
+        )
+        yield (
+            (resighted & (codes.REPLACED[self.sightings] != 0)).any(axis=1),
+            "a tag was put on at a resighting. Write that sighting as a capture.",
+        )
+        yield (
+            resighted[rows, self.last] & self.lost,
+            "the record ends in a loss on capture, but its last sighting is a resighting. Write "
+            "that sighting as a capture, or do not count the animal as lost.",
+        )
 
     def _problems(self) -> Iterator[tuple[Bools, str]]:
         highest = self.sightings.max(axis=1, initial=0)
@@ -170,6 +214,28 @@ class TagHistories:
         return self.n_occasions - 1 - np.argmax(self.sightings[:, ::-1] != codes.NOT_SEEN, axis=1)
 
     @property
+    def at_visits(self) -> Bools:
+        """(row, visit): ``caught``, for any data."""
+        return self.sightings != codes.NOT_SEEN if self.caught is None else self.caught
+
+    @property
+    def captured(self) -> Bools:
+        """(row, occasion): where the animal was caught at some visit."""
+        if not self.design.visits:
+            return self.at_visits
+        opens = np.cumsum([0, *self.design.visits[:-1]])
+        return np.logical_or.reduceat(self.at_visits, opens, axis=1)
+
+    @property
+    def resighted(self) -> Bools:
+        """(row, occasion): where the animal was seen and not caught."""
+        return (self.sightings != codes.NOT_SEEN) & ~self.captured
+
+    @property
+    def has_resightings(self) -> bool:
+        return self.caught is not None and bool(self.resighted.any())
+
+    @property
     def first_tags(self) -> Sightings:
         """The code of each row's first capture."""
         return self.sightings[np.arange(len(self.freq)), self.first]
@@ -191,10 +257,26 @@ class TagHistories:
         return float(replaced / max(empty, 1))
 
     def text(self, separator: str = " ") -> list[str]:
-        """Each row's history as written: ``11 10 00``, or ``110`` in a single-tag study."""
-        if self.design.tags == 1:
-            return ["".join(codes.TEXT[seen][0] for seen in row) for row in self.sightings.tolist()]
-        return [separator.join(codes.TEXT[seen] for seen in row) for row in self.sightings.tolist()]
+        """Each row's history as written: ``11 10 00``, or ``110`` in a single-tag study.
+
+        There is a code for each visit. A resighting stands at the first visit of its occasion.
+        """
+        width, written = self.design.tags, codes.TEXT + codes.RESIGHTING_TEXT
+        cells = [text[:width] for text in written]
+        joint = separator if width == 2 else ""
+        return [joint.join(cells[seen] for seen in row) for row in self._by_visit().tolist()]
+
+    def _by_visit(self) -> Sightings:
+        """(row, visit): the codes, raised by their number for a resighting."""
+        if self.caught is None:
+            return self.sightings
+        occasion = np.repeat(np.arange(self.n_occasions), self.design.n_visits)
+        opens = np.searchsorted(occasion, occasion)
+        so_far = self.caught.cumsum(axis=1) - self.caught
+        seen = self.sightings[:, occasion]
+        seen = np.where(so_far > so_far[:, opens], codes.AS_FIRST_CAPTURE[seen], seen)
+        resighted = self.resighted[:, occasion] & (opens == np.arange(len(opens)))
+        return np.where(resighted, seen + len(codes.TEXT), seen * self.caught)
 
     def take(self, which: Bools | Ints) -> "TagHistories":
         """The rows chosen by a mask or by position."""
@@ -202,16 +284,21 @@ class TagHistories:
         return replace(
             self,
             ids=None if self.ids is None else self.ids[which],
+            caught=None if self.caught is None else self.caught[which],
             columns={name: values[which] for name, values in self.columns.items()},
             **{name: getattr(self, name)[which] for name in names},
         )
+
+    @property
+    def history_keys(self) -> list[NDArray[Any]]:
+        """Columns that are all equal in two rows only if their histories are."""
+        return [*self.sightings.T, *(() if self.caught is None else self.caught.T)]
 
     def distinct(self) -> "TagHistories":
         """The same records with identical rows merged, in a fixed order and without their ids."""
         keys = [self.group, self.lost, self.marked, self.recycled_odds]
         keys += [values.astype(str) for values in self.columns.values()]
-        keys += list(self.sightings.T)
-        example, class_of = classes_of(*keys)
+        example, class_of = classes_of(*keys, *self.history_keys)
         freq = np.bincount(class_of, self.freq).astype(np.int64)
         return replace(self.take(example), freq=freq, ids=None)
 
@@ -313,5 +400,6 @@ class TagHistories:
                 freq * ~self.lost, group=group, cohort=first, occasion=last, tags=self.last_tags
             ),
             losses=tally(freq * self.lost, group=group, occasion=last),
-            sufficient=bool(self.sightings.max(initial=0) <= codes.UNCHECKED),
+            sufficient=self.caught is None
+            and bool(self.sightings.max(initial=0) <= codes.UNCHECKED),
         )

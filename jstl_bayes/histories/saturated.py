@@ -13,6 +13,7 @@ import numpy as np
 from jstl_bayes.arrays import Floats, Ints, classes_of
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.histories.visits import visit_patterns
 
 
 def conditioned_shares(data: TagHistories) -> tuple[Floats, int]:
@@ -27,11 +28,13 @@ def conditioned_shares(data: TagHistories) -> tuple[Floats, int]:
 
     node, first, last = refine(node), data.first, data.last
     at_tagging = refine(data.marked, data.first_tags, data.recycled_odds, *data.columns.values())
+    pattern_of = visit_patterns(replace(data, lost=np.zeros_like(data.lost)))[1]
     for j, seen in enumerate(data.sightings.T):
+        found = refine(seen > 0, pattern_of[:, j])
         handling = np.where(first == j, at_tagging, codes.UNKNOWN[seen])
         afterwards = refine(codes.REPLACED[seen], data.lost & (last == j))
         on_arrival = refine(codes.PRESENT[seen], codes.ABSENT[seen])
-        for outcome, choice in ((seen > 0, handling), (on_arrival, afterwards)):
+        for outcome, choice in ((found, handling), (on_arrival, afterwards)):
             before = refine(node, outcome)
             node = refine(before, choice)
             shares *= np.bincount(node, data.freq)[node] / np.bincount(before, data.freq)[before]

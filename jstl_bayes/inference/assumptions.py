@@ -6,12 +6,13 @@ import numpy as np
 
 from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.errors import listed
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.histories.codes import BOTH_TAGS
 from jstl_bayes.inference.estimates import Key
 from jstl_bayes.inference.identifiability import Surroundings, identifiability
 from jstl_bayes.model.fixing import fixed_rows, place_of
 from jstl_bayes.model.formulas import Formula
-from jstl_bayes.model.specification import RATES, Specification
+from jstl_bayes.model.specification import Specification
 from jstl_bayes.model.structure import Structure, once_a_model
 from jstl_bayes.warning_kinds import of_model
 

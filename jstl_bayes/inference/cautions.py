@@ -13,6 +13,7 @@ from jstl_bayes.warning_kinds.kind import Caution
 
 INFLATION_LIMIT = 0.05
 RECORDS_PER_BIRTHS = 8
+RARELY_RETURNS = 0.9  # a stay_away above this
 
 
 def recycling_inflation(model: Structure, parameters: Floats) -> float:
@@ -69,6 +70,13 @@ def _settings_warnings(model: Structure) -> list[str]:
         ]
     if spec.shared_n and model.design.n_groups == 1:
         found += not_used(["shared_n"], "The data have only one group.")
+    if spec.since_classes and model.coordinates.since_classes == 1:
+        found += not_used(["since_classes"], "No formula names since or Since.")
+    if spec.marks_visible and not (model.reports("resight") and model.counts.has_permanent_marks):
+        found += not_used(["marks_visible"], "It needs both permanent marks and resightings.")
+    if spec.recycling and model.survival_only:
+        reason = "Survival alone is estimated the same way whether or not records are recycled."
+        found += not_used(["recycling"], reason)
     if spec.evidence and not model.recycling:
         found.append(of_data.NEEDS_RECYCLING(what="The evidence changes no estimate"))
     if model.noted is not None and spec.known_age:
@@ -103,9 +111,21 @@ def _recycling_warnings(model: Structure, parameters: Floats) -> list[str]:
     return found + odds_warning(model, parameters)
 
 
+def _absence_warning(model: Structure, parameters: Floats) -> list[str]:
+    """Warn where animals that leave are estimated hardly ever to return."""
+    rate = model.predictors["stay_away"]
+    if not (rate.blocks and model.reports("stay_away")):
+        return []
+    typical = float(np.median(parameters[model.rows["stay_away"]][rate.free]))
+    return [of_model.AWAY_LIKE_DEAD(value=typical)] if typical > RARELY_RETURNS else []
+
+
 def data_warnings(model: Structure, parameters: Floats) -> list[str]:
     """Warnings about the data and the choice of model, given estimated parameters."""
     found = [*_reading_warnings(model), *_settings_warnings(model)]
+    found += _absence_warning(model, parameters)
+    if model.survival_only:
+        return found
     births, records = len(model.entry.owner), model.counts.n_records
     if model.entry.n_classes.max() > 2 and records < RECORDS_PER_BIRTHS * births:
         found.append(of_model.FEW_RECORDS_PER_BIRTH(births=births, records=records))

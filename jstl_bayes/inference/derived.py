@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.histories.axes import AXES
 from jstl_bayes.inference.abundance import (
     abundance_by_age,
     gross_size,
     growth,
+    parts_of_abundance,
     presence,
 )
 from jstl_bayes.likelihood.linking import recycled_moments
@@ -38,6 +40,18 @@ def by_group(
     return named | ({f"{name}_total": Quantity(dims, values.sum(axis=1))} if total else {})
 
 
+def _p_star(model: Structure, parameters: Floats) -> Quantity:
+    """The chance of being caught at some visit of an occasion, on the dimensions that p has."""
+    grid, n_visits = model.predictors["p"].grid, np.array(model.design.n_visits)
+    at_first = model.split(parameters)["p"][..., 0]  # (draw, ..., occasion, since, visit)
+    made = np.arange(n_visits.max()) < n_visits[:, None, None]
+    chances = 1 - np.where(made, 1 - at_first, 1.0).prod(axis=-1)
+    chances = np.where(grid.row_of[..., 0, 0] >= 0, chances, np.nan)
+    axes = AXES["p"][:-2]
+    dims = tuple(axis for axis in axes if axis in (*grid.dims, "occasion"))
+    return Quantity(dims, chances[:, *(slice(None) if axis in dims else 0 for axis in axes)])
+
+
 def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity]:
     """The probabilities, entry, the papers' b*, births and abundance, for each draw."""
     out = {
@@ -47,6 +61,10 @@ def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity
         for name, predictor in model.predictors.items()
         if model.reports(name)
     }
+    if model.design.visits:
+        out["p_star"] = _p_star(model, parameters)
+    if model.survival_only:
+        return out
     births, dims = model.births(parameters), ("occasion",)
     to_come = births[..., ::-1].cumsum(axis=-1)[..., ::-1]
     b_star = np.divide(births, to_come, out=np.ones(births.shape), where=to_come > 0)
@@ -61,6 +79,9 @@ def rates_and_births(model: Structure, parameters: Floats) -> dict[str, Quantity
         out[name.replace("abundance", "growth")] = Quantity(own_dims, ratios.reshape(values.shape))
     if model.coordinates.age_classes > 1:
         out |= by_group("abundance_by_age", ("animal_age", *dims), by_age)
+    for name, values_at in parts_of_abundance(model).items():
+        values = values_at(parameters)
+        out |= by_group(name, dims[: values.ndim - 2], values)
     return out
 
 
@@ -81,6 +102,8 @@ def expected_quantities(
 ) -> dict[str, Quantity]:
     """Everything that is reported, with the realised numbers at their expectations."""
     out = rates_and_births(model, parameters)
+    if model.survival_only:
+        return out | coefficient_quantities(model, coefficients)
     out |= by_group("N", (), model.births(parameters).sum(axis=-1))
     out |= by_group("gross_N", (), gross_size(model, parameters))
     out |= by_group(

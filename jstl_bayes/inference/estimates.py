@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 COORDINATES = (
     *("group", "mixture", "animal_age", "level", "cohort", "occasion"),
-    *("age", "tag", "replacement", "last_tag", "term"),
+    *("age", "tag", "replacement", "last_tag", "since", "visit", "recapture", "term"),
 )
 _SELF_EXPLAINING = ("group", "level", "occasion", "term")
 # These only restate births or the number recycled, so warnings and short tables leave them out.
 RESTATED = ("entry", "b_star", "animals_seen")
 # These follow from abundance and N, so diagnostics and warnings need not name them too.
-FOLLOWING = ("gross_N", "growth", "present")
+FOLLOWING = ("gross_N", "growth", "present", "p_star")
 # These are counted, so even one that cannot vary is a result, and is not called fixed.
 COUNTED = ("N", "recycled", "animals_seen", "present")
 
@@ -43,6 +43,9 @@ class Key:
     level: str | None = None
     replacement: int | None = None
     last_tag: int | None = None
+    since: int | None = None
+    visit: int | None = None
+    recapture: int | None = None
 
     @property
     def place(self) -> str:

@@ -64,6 +64,8 @@ def _log_starts(model: Structure, draws: Floats) -> Floats:
     with a narrow interval.
     """
     likelihood, starts = model.likelihood, model.likelihood.records.pieces.starts
+    if model.survival_only:
+        return np.empty((len(draws), 0))
     new = likelihood.values(likelihood.new, draws)
     recycled = expected.recycled_starts(likelihood, draws)
     values = [(new + recycled).sum(axis=2)]
@@ -75,7 +77,8 @@ def _log_starts(model: Structure, draws: Floats) -> Floats:
 
     by_state = np.moveaxis(new + recycled, 2, -1)[:, where_noted("age")]
     states = likelihood.states
-    values.append(by_state.reshape(*by_state.shape[:2], states.mixture, states.age_classes).sum(2))
+    classes = len(states) // states.age_classes
+    values.append(by_state.reshape(*by_state.shape[:2], classes, states.age_classes).sum(2))
     named, examined, new, recycled = (
         model.split(draws),
         where_noted("level"),
@@ -93,10 +96,10 @@ def _log_starts(model: Structure, draws: Floats) -> Floats:
 def _log_steps(model: Structure) -> tuple[Callable[[Floats], Floats], int]:
     """A function of draws for what follows first captures, and about how many values it gives.
 
-    With hidden states the steps of a record are not independent, so its whole history is taken.
+    With hidden states, visits or resightings, each record's whole history is taken.
     """
     likelihood = model.likelihood
-    if len(likelihood.states) == 1:
+    if likelihood.steps_factor:
         steps = _observable_steps(model)
         chances = likelihood.captures.tape.function(steps)
         return lambda draws: np.log(chances(draws) + 1e-200), steps.nodes.size

@@ -63,7 +63,7 @@ def _support(model: Structure, by_class: list[str], highest: float) -> Support:
         simpler = "without --mixture" if classes == 2 else f"with --mixture {classes - 1}"
         values = {"classes": classes, "gain": max(gain, 0), "simpler": simpler}
         warnings.append(of_model.MIXTURE_UNSUPPORTED(**values))
-    for label in labels if "p" in by_class else []:
+    for label in labels if "p" in by_class and not model.survival_only else []:
         if _fits_if_unseen(model, label, highest - INTERVAL_DROP):
             return Support((*warnings, of_model.N_UNBOUNDED(label=label)), unbounded=True)
     return Support(tuple(warnings))

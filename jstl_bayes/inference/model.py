@@ -66,6 +66,21 @@ class Model(Structure):
     individual
         Columns of measurements, such as mass, which formulas then take as numbers. A missing value
         is given the column's mean, with a warning.
+    since_classes
+        How many classes there are of ``since``, the occasions since an animal was last seen. With
+        the default of 2 they are 1, and 2 or more. An animal never yet caught is in the last.
+    leave, stay_away
+        Temporary emigration, MARK's gamma'' and gamma'. Giving either brings in the other as
+        ``"~1"``. ``stay_away="leave"`` is random emigration.
+    transients
+        The parameter ``transient``: the share of entrants that are present at one occasion only.
+    resight
+        The chance that a tagged animal that is here and is not caught is seen all the same. It is
+        ``"~1"`` by default if the data hold resightings.
+    marks_visible
+        Whether an animal with a permanent mark can be resighted after it has lost its tags.
+    survival_only
+        Whether to condition on each record's start, as CJS does. There is then no abundance.
     """
 
     def __init__(
@@ -92,6 +107,13 @@ class Model(Structure):
         shared_n: bool = False,
         individual: str | Sequence[str] | None = None,
         entrant_ages: str | Sequence[float] | None = None,
+        since_classes: int | None = None,
+        leave: Setting | None = None,
+        stay_away: Setting | None = None,
+        transients: Setting | None = None,
+        resight: Setting | None = None,
+        marks_visible: bool = False,
+        survival_only: bool = False,
     ) -> None:
         given = locals()
         settings = {item.name: given[item.name] for item in fields(Specification)}

@@ -51,6 +51,8 @@ def further_variances(model: Structure, parameters: Floats, poisson: bool) -> di
     If the likelihood is ``poisson``, the sum of the births is the mean of N. Its estimate then has
     the Poisson variance of N about that mean, which an estimate of N itself lacks.
     """
+    if model.survival_only:
+        return {}
     draw, size = parameters[None], model.births(parameters).sum(axis=1)
     variances = {name: each[0] for name, each in covariate_variances(model, draw).items()}
     variances["N"] -= size * poisson
@@ -107,6 +109,8 @@ def realised_numbers(
     An N that the groups share is their common expectation, or else the animals seen, if more.
     """
     out: dict[str, Quantity] = {}
+    if model.survival_only:
+        return out
     expected = model.births(parameters).sum(axis=-1)
     seen = np.tile(model.counts.first_captures.sum(axis=1), (len(parameters), 1))
     if links:

@@ -15,6 +15,12 @@ from jstl_bayes.model.structure import Structure
 COPIES = 6  # of the draws, which are held at once while a posterior is put together
 
 
+def _any_recaptured(model: Structure) -> bool:
+    if model.design.visits:
+        return bool((model.histories.at_visits.sum(axis=1) > 1).any())
+    return len(model.counts.recaptures) > 0
+
+
 def refuse_hopeless(model: Structure, prior_bounds_size: bool = False) -> None:
     """Raise if the data cannot be fitted at all."""
     design, counts = model.design, model.counts
@@ -29,8 +35,7 @@ def refuse_hopeless(model: Structure, prior_bounds_size: bool = False) -> None:
             raise UnfittableData(
                 f"{design.source}: no animal was caught in group {listed(empty)}. Leave it out."
             )
-        recaught = counts.m_array.sum(axis=(1, 2)) > 0
-        if np.isnan(capture.constants).all() and not recaught.any():
+        if np.isnan(capture.constants).all() and not _any_recaptured(model):
             raise UnfittableData(
                 f"{design.source}: no animal was ever recaptured, so the data put no upper limit "
                 "on N. Fix p at a known value, or use NUTS with a proper prior on N."

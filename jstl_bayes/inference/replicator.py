@@ -16,8 +16,8 @@ from jstl_bayes.histories.design import MAX_GROUPS, StudyDesign
 from jstl_bayes.histories.pieces import UNKNOWN, Noted
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood.packing import Likelihood
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.simulation.animals import Simulation, simulate
+from jstl_bayes.simulation.arguments import RATES
 from jstl_bayes.simulation.population import Population
 from jstl_bayes.simulation.tallies import SimulatedCounts, simulate_counts
 

@@ -20,6 +20,8 @@ def _probabilities(model: Structure, block: Block, rng: np.random.Generator | No
         values = _between(0.45, 0.95, size, rng) ** per_unit
     elif block.parameter == "joint_loss":
         values = 1 - _between(0.85, 0.97, size, rng) ** per_unit
+    elif block.parameter in ("leave", "transient"):
+        values /= 2
     elif block.role == "shares":
         values = 2 * values / np.arange(size + 1, 1, -1)
     return np.clip(values, 1e-6, 1 - 1e-12)

@@ -27,6 +27,12 @@ _HINTS = {
     "unrecognised": "Recycled animals look like new ones: fix unrecognised at several values.",
     "evidence_recycled": "Evidence identifies recycling once enough of its chances are fixed, as "
     "in --fix 'evidence_recycled[scar]=0.7' --fix 'evidence_new[scar]=0'.",
+    "leave": "Without visits, an animal that is away at random looks like one that was missed: "
+    "read the data with --visits, or leave out --stay-away leave.",
+    "stay_away": "An animal that stays away looks like one that died: fix stay_away at several "
+    "values, or use --p '~since' in place of emigration.",
+    "transient": "A transient looks like an animal that died just after it was tagged, or that "
+    "entered at the last occasion: keep transient constant, and do not let phi vary by age.",
     "initial_ages": "The ages at the first occasion need known ages, or rates that differ by age: "
     "otherwise set --initial-ages.",
     "entrant_ages": "The ages of later entrants need known ages too: otherwise set --entrant-ages.",

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable
 
 from jstl_bayes.errors import listed
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.model.formulas import Formula
-from jstl_bayes.model.specification import RATES, Specification
+from jstl_bayes.model.specification import Specification
 from jstl_bayes.warning_kinds import of_data
 
 
@@ -17,8 +18,8 @@ def unused_priors(specifications: Iterable[Specification]) -> list[str]:
     """The warning for maximum likelihood, if any prior was given."""
     names: list[str] = []
     for specification in specifications:
-        rates = {name: getattr(specification, name) for name in RATES}
-        names += [n for n, text in rates.items() if isinstance(text, str) and text[0] != "~"]
+        texts = {name: str(specification.setting(name)) for name in RATES}
+        names += [name for name, text in texts.items() if "(" in text and text[0] != "~"]
         names += specification.priors
     return not_used(
         [f"the prior on {name}" for name in dict.fromkeys(names)],

@@ -1,12 +1,24 @@
 """The first stage, for the animals themselves: who is alive, and who is caught when.
 
-Every term has the axes (stratum, state, ...), and the state is the one at its first occasion.
+Every term has the axes (stratum, state, ...), and the state is the one at its first occasion. An
+animal that is caught is here, so after a release only its place is hidden until it is next caught.
+Its class of ``since`` follows from the time that has passed.
 """
 
 from functools import cached_property
 
 import numpy as np
 
+from jstl_bayes.arrays import Ints
+from jstl_bayes.likelihood.detection import Detection
+from jstl_bayes.likelihood.intervals import (
+    HERE,
+    JUST_SEEN,
+    NEVER_SEEN,
+    aged,
+    moved,
+    survival_and_passage,
+)
 from jstl_bayes.likelihood.parameters import Rates
 from jstl_bayes.likelihood.tape import Term
 
@@ -14,24 +26,40 @@ from jstl_bayes.likelihood.tape import Term
 class Captures:
     """The chances of survival and capture, whatever becomes of the tags.
 
+    With ``survival_only`` the births are the records that start, and each is caught on entry.
+
     Attributes
     ----------
-    p, unrecognised : (stratum, state, occasion), (stratum, state)
-    alive, caught, missed : (stratum, state, interval)
-        Surviving an interval; surviving it and being caught at its end; surviving it and not.
+    p : (stratum, state, occasion)
+        The chance that an animal which is here and was never caught is caught now.
+    unrecognised : (stratum, state)
+    alive, passage : (stratum, state, since, interval), and (..., place, place)
+        Surviving an interval; surviving it and going from one place to another.
+    eluding : (stratum, state, since, occasion, place)
+        Not being caught.
+    missed, caught : (stratum, state, since, interval, place, place), and (..., place)
+        A passage with no capture at its end, and one with a capture.
     """
 
-    def __init__(self, rates: Rates) -> None:
+    def __init__(self, rates: Rates, survival_only: bool = False) -> None:
         self.rates, self.states, self.tape = rates, rates.states, rates.tape
-        self._k = k = rates.n_occasions
-        stratum, state, time = np.ix_(range(len(rates.strata)), self.states.all, range(k))
-        self._everyone = {"stratum": stratum[..., 0], "state": state[..., 0]}
-        self.p = rates.at("p", stratum, state=state, occasion=time)
-        self.unrecognised = rates.at("unrecognised", **self._everyone)
-        phi = rates.at("phi", stratum, state=state, interval=time[..., :-1])
-        self.alive = rates.over_intervals(phi)
-        p_at_end = self.p[:, self.states.older(self.states.all), 1:]
-        self.caught, self.missed = self.alive * p_at_end, self.alive * (1 - p_at_end)
+        self.survival_only, self._k = survival_only, rates.n_occasions
+        self._stratum, self._state = np.ix_(range(len(rates.strata)), self.states.all)
+        self._older = self.states.older(self.states.all)
+        self.detection = detection = Detection(rates)
+        self.p = detection.p_star[:, :, NEVER_SEEN]
+        self.unrecognised = rates.at("unrecognised", self._stratum, self._state)
+        self.alive, self.passage = survival_and_passage(rates)
+        self.is_here = np.arange(self.passage.shape[-1]) == HERE
+        self.eluding = detection.missed[..., None].where(self.is_here, 1.0)
+        self.missed = self.passage * self.eluding[:, self._older, :, 1:, None]
+        self.caught = self.passage[..., HERE] * detection.p_star[:, self._older, :, 1:, None]
+
+    def since(self, intervals: Ints) -> Ints:
+        """The class of ``since`` over an interval that starts this many after a sighting."""
+        return np.clip(intervals, 0, self.alive.shape[2] - 1)
+
+    # Up to the first capture
 
     @cached_property
     def births(self) -> Term:
@@ -39,9 +67,31 @@ class Captures:
         return self.rates.parameters[self.rates.layout.index["births"]]
 
     @cached_property
+    def in_class(self) -> Term:
+        """(stratum, state, occasion): each state's share of the entrants of its own age."""
+        stratum, state = self._stratum[..., None], self._state[..., None]
+        transient = self.rates.at("transient", stratum, state, occasion=np.arange(self._k))
+        of_its_kind = (1 - transient).where(self.states.is_resident(state), transient)
+        return self.rates.at("mixture_share", stratum, state) * of_its_kind
+
+    @cached_property
+    def entering(self) -> Term:
+        """(stratum, state, occasion): each state's share of the animals first present then.
+
+        Those present at the first occasion have the initial ages, and later ones the entrant ages.
+        """
+        founders, later = (
+            self.rates.at(name, self._stratum, self._state)[..., None]
+            for name in ("initial_ages", "entrant_ages")
+        )
+        return self.in_class * founders.where(np.arange(self._k) == 0, later)
+
+    @cached_property
     def ever_caught(self) -> Term:
         """(stratum,): the chance that an animal is ever caught."""
         births = self.births[self.rates.strata.group]
+        if self.survival_only:
+            return self.tape.filled(births.shape[:1], 1.0)
         return (births * self.next_capture(self.tape.term(1.0))).sum() / births.sum()
 
     @cached_property
@@ -53,93 +103,96 @@ class Captures:
             births = births * strata.shares_of_births(self.ever_caught)[:, None]
         return births[:, None] * self.entering
 
+    @cached_property
+    def _staying(self) -> Term:
+        """(stratum, state, interval, place, place): a first capture escaped, then a passage."""
+        return self.eluding[:, :, NEVER_SEEN, :-1, :, None] * self.passage[:, :, NEVER_SEEN]
+
     def next_capture(self, worth: Term) -> Term:
         """(stratum, occasion): the expected ``worth`` of an entrant's first capture, if any."""
-        total, older = self.p * worth, self.states.older(self.states.all)
+        total = (self.p * worth)[..., None].where(self.is_here)
         for j in range(self._k - 2, -1, -1):
-            total[..., j] = total[..., j] + self.staying[..., j] * total[:, older, j + 1]
-        return (total * self.entering).sum(axis=1)
-
-    @cached_property
-    def staying(self) -> Term:
-        """(stratum, state, interval): being missed at its start, and surviving it."""
-        return (1 - self.p[..., :-1]) * self.alive
-
-    @cached_property
-    def entering(self) -> Term:
-        """(stratum, state, occasion): each state's share of the animals first present then.
-
-        Those present at the first occasion have the initial ages, and later ones the entrant ages.
-        """
-        in_class = self.rates.at("mixture_share", **self._everyone)
-        founders = in_class * self.rates.at("initial_ages", **self._everyone)
-        later = in_class * self.rates.at("entrant_ages", **self._everyone)
-        return founders[..., None].where(np.arange(self._k) == 0, later[..., None])
+            later = self._staying[:, :, j] * total[:, self._older, j + 1][:, :, None]
+            total[:, :, j] = total[:, :, j] + later.sum()
+        return (total[..., HERE] * self.entering).sum(axis=1)
 
     @cached_property
     def uncaught(self) -> Term:
-        """(stratum, state, occasion): psi, the expected animals alive and not yet caught.
+        """(stratum, state, occasion, place): psi, the expected animals alive and not yet caught.
 
         psi_j = psi_(j-1) (1 - p_(j-1)) phi_(j-1) + B_j.
         """
-        uncaught = self.entrants.copy()
+        uncaught = self.entrants[..., None].where(self.is_here)
         for j in range(1, self._k):
-            survivors = uncaught[..., j - 1] * self.staying[..., j - 1]
-            uncaught[..., j] = uncaught[..., j] + self.aged(survivors)
+            survivors = moved(uncaught[:, :, j - 1], self._staying[:, :, j - 1])
+            uncaught[:, :, j] = uncaught[:, :, j] + aged(survivors, self.states)
         return uncaught
 
     @cached_property
     def new(self) -> Term:
         """(stratum, state, occasion): a = psi p, the expected animals caught for the first time."""
-        return self.uncaught * self.p
+        return self.entrants if self.survival_only else self.uncaught[..., HERE] * self.p
 
-    def aged(self, numbers: Term) -> Term:
-        """Numbers (stratum, state), moved up one age class."""
-        if self.states.age_classes == 1:
-            return numbers
-        age = self.states.age_of(self.states.all)
-        from_below = numbers[:, self.states.all - 1].where(age > 0)
-        return from_below + numbers.where(age == self.states.age_classes - 1)
+    # From one capture to the next
+
+    def from_release(self, each_interval: Term, never_seen: bool = False) -> Term:
+        """(stratum, state, released, interval, ...): a chance (stratum, state, since, interval,
+        ...) at the state and the class of ``since`` that are reached by that interval."""
+        released, interval = np.indices((self._k, self._k - 1))
+        state = self.states.older(self.states.all[:, None, None], interval - released)
+        since = NEVER_SEEN if never_seen else self.since(interval - released)
+        return each_interval[:, state, since, interval]
+
+    def unseen_from(self, place: int, never_seen: bool = False) -> Term:
+        """(stratum, state, released, later, place): from a place, survive and be missed so far."""
+        steps = self.from_release(self.missed, never_seen)
+        unseen = self.tape.filled((*self.p.shape, self._k, len(self.is_here)), 0.0)
+        unseen[:, :, range(self._k), range(self._k), place] = 1.0
+        for j in range(1, self._k):
+            unseen[:, :, :j, j] = moved(unseen[:, :, :j, j - 1], steps[:, :, :j, j - 1])
+        return unseen
+
+    def then(self, unseen: Term, last_step: Term, never_seen: bool = False) -> Term:
+        """(stratum, state, released, later): be ``unseen``, and end with one more step."""
+        ending = (unseen[..., :-1, :] * self.from_release(last_step, never_seen)).sum()
+        return self.tape.concatenate([self.tape.filled((*self.p.shape, 1), 0.0), ending], axis=-1)
 
     @cached_property
     def unseen(self) -> Term:
-        """(stratum, state, released, later): survive until then, and be missed each time."""
-        return self._onward(self.missed)
+        return self.unseen_from(HERE)
 
     @cached_property
-    def survival(self) -> Term:
-        """(stratum, state, released, later): survive until then."""
-        return self._onward(self.alive)
-
-    def _from_release(self, each_interval: Term) -> Term:
-        """(stratum, state, released, interval): a chance at the state reached by that interval."""
-        released, interval = np.indices((self._k, self._k - 1))
-        state = self.states.older(self.states.all[:, None, None], interval - released)
-        return each_interval[:, state, interval]
-
-    def _onward(self, each_interval: Term) -> Term:
-        """The product of a chance over the intervals from a release to each later occasion."""
-        chances = self._from_release(each_interval)
-        product = self.tape.filled((*self.p.shape, self._k), 1.0)
-        for j in range(1, self._k):
-            product[..., :j, j] = product[..., :j, j - 1] * chances[..., :j, j - 1]
-        return product.where(np.arange(self._k)[:, None] < np.arange(self._k))
+    def arrival(self) -> Term:
+        """(stratum, state, released, later): survive, be missed in between, and be here then."""
+        return self.then(self.unseen, self.passage[..., HERE])
 
     @cached_property
     def recapture(self) -> Term:
         """(stratum, state, released, caught): survive, be missed in between, and then be caught."""
-        so_far = self.unseen.where(~np.eye(self._k, dtype=bool), 1.0)[..., :-1]
-        at_first = self.tape.filled((*self.p.shape, 1), 0.0)
-        return self.tape.concatenate([at_first, so_far * self._from_release(self.caught)], axis=-1)
+        return self.then(self.unseen, self.caught)
 
     @cached_property
-    def never(self) -> Term:
-        """(stratum, state, released): never be caught again.
+    def never_after(self) -> Term:
+        """(stratum, state, since, occasion, place): be caught at no later occasion.
 
         never_l = 1 - phi_l + phi_l (1 - p_(l+1)) never_(l+1), and 1 at the last occasion.
         """
-        chances, dead = self.tape.filled(self.p.shape, 1.0), 1 - self.alive
-        older = self.states.older(self.states.all)
+        chances, dead = self.tape.filled(self.eluding.shape, 1.0), 1 - self.alive
+        longer = self.since(np.arange(dead.shape[2]) + 1)
         for j in range(self._k - 2, -1, -1):
-            chances[..., j] = dead[..., j] + self.missed[..., j] * chances[:, older, j + 1]
+            later = chances[:, self._older[:, None], longer, j + 1][..., None, :]
+            chances[:, :, :, j] = dead[..., j, None] + (self.missed[:, :, :, j] * later).sum()
         return chances
+
+    @property
+    def never(self) -> Term:
+        """(stratum, state, released): never be caught again."""
+        return self.never_after[:, :, JUST_SEEN, :, HERE]
+
+    @cached_property
+    def outliving(self) -> Term:
+        """(stratum, state, released, later): be alive then, and never be caught again."""
+        released, later = np.indices((self._k, self._k))
+        state = self.states.older(self.states.all[:, None, None], later - released)
+        never = self.never_after[:, state, self.since(later - released), later]
+        return (self.unseen * never).sum().where(later > released)

@@ -92,7 +92,7 @@ class HistoryChances:
 
         self.likelihood, tape = likelihood, likelihood.captures.tape
         pieces = likelihood.cut(data, noted)
-        records = Records(likelihood.captures, pieces, likelihood.recycling)
+        records = likelihood.records_of(pieces)
         starting = starting_weights(likelihood, records)
         steps, product = records.split_steps(starting.possible)
         whole = (starting * product * records.ended).sum() / starting.sum()

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from jstl_bayes.arrays import Floats, Ints, classes_of
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.counts import Counts
-from jstl_bayes.histories.pieces import LOST, RELEASE, Noted, Pieces, merged
+from jstl_bayes.histories.pieces import LOST, RELEASE, Noted, Pieces, Watch, merged
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood import limits
 from jstl_bayes.likelihood.captures import Captures
@@ -18,6 +18,7 @@ from jstl_bayes.likelihood.kernels import jstl, layout
 from jstl_bayes.likelihood.linkage import CountsLinkage, HiddenLinkage, link_counts
 from jstl_bayes.likelihood.parameters import ParameterLayout, Rates
 from jstl_bayes.likelihood.records import Records
+from jstl_bayes.likelihood.resightings import WatchedRecords
 from jstl_bayes.likelihood.strata import Strata
 from jstl_bayes.likelihood.tape import Logs, Term
 
@@ -25,7 +26,10 @@ MOST_START_CLASSES = 12
 """Ways of being noted at tagging, beyond which the hidden linkage is much the quicker."""
 
 # Saved fits hold their links by class of ends, in this order. Counts have no lost ones.
-_END_KEYS = ("lost", "group", "first_cohort", "second_cohort", "last", "ending", *RELEASE)
+_END_KEYS = (
+    *("lost", "group", "first_cohort", "second_cohort", "last", "ending"),
+    *(*RELEASE, "visible"),
+)
 
 
 class Likelihood:
@@ -41,6 +45,15 @@ class Likelihood:
         Known ages, evidence and strata, for each row of the histories.
     strata
         The classes that individual covariates make. By default they are the groups.
+    marks_visible
+        Whether an animal with a permanent mark can be resighted without a tag.
+    survival_only
+        Whether to condition on each record's start. The births must then be those records.
+
+    Attributes
+    ----------
+    steps_factor
+        Whether each step of a record is one recapture's chance times one set of tags' chance.
     """
 
     def __init__(
@@ -50,18 +63,28 @@ class Likelihood:
         recycling: bool = False,
         noted: Noted | None = None,
         strata: Strata | None = None,
+        marks_visible: bool = False,
+        survival_only: bool = False,
     ) -> None:
         records = data.counts.first_captures.sum(axis=1)
         self.strata = strata or Strata(np.arange(len(records)), records)
         self.data, self.counts, self.layout = data, data.counts, parameters
         self.recycling, self.noted, self.states = recycling, noted, parameters.states
         self.n_groups, self.n_occasions = data.design.n_groups, data.design.n_occasions
-        self.from_counts = self.counts.sufficient and len(self.states) == 1 and noted is None
+        self.watch = Watch(parameters.uses("resight"), marks_visible)
+        self.survival_only = survival_only
+        self.steps_factor = len(self.states) == 1 and not (
+            self.watch.resights or data.design.visits
+        )
+        self.from_counts = self.steps_factor and self.counts.sufficient and noted is None
         if not (self.from_counts or isinstance(data, TagHistories)):
             raise InputError(
-                "Counts are not enough for ages, mixtures, evidence, or replaced or half-checked "
-                "tags. Give the histories themselves, as from jb.simulate."
+                "Counts are not enough for ages, mixtures, transients, visits, resightings, "
+                "evidence, or replaced or half-checked tags. Give the histories themselves, as "
+                "from jb.simulate."
             )
+        limits.check_since(parameters, data.design, recycling, survival_only)
+        limits.check_resightings(data, self.watch)
         limits.check_states(self.states, data.design, recycling)
         limits.check_strata(len(self.strata), self.states, data.design)
         limits.check_replacements(data, parameters)
@@ -70,14 +93,14 @@ class Likelihood:
 
     @cached_property
     def captures(self) -> Captures:
-        return Captures(Rates(self.layout, self.data.design.intervals, self.strata))
+        return Captures(Rates(self.layout, self.data.design, self.strata), self.survival_only)
 
     def cut(self, data: TagHistories | Counts, noted: Noted | None = None) -> Pieces:
         """Any data's pieces, less the differences that this likelihood does not depend on."""
         if isinstance(data, Counts):
             pieces = Pieces.of_counts(data)
         else:
-            pieces = Pieces.of_histories(data, noted or Noted.nothing(len(data.freq)))
+            pieces = Pieces.of_histories(data, noted or Noted.nothing(len(data.freq)), self.watch)
         if not self.recycling:
             pieces = replace(
                 pieces, starts=pieces.starts | {"odds": np.ones_like(pieces.starts["odds"])}
@@ -102,7 +125,11 @@ class Likelihood:
     def records(self) -> Records:
         pieces = self.cut(self.counts if self.from_counts else self.data, self.noted)
         limits.check_size(len(pieces.starts["count"]), self.states, self.data.design)
-        return Records(self.captures, self._classed(pieces)[0], self.recycling)
+        return self.records_of(self._classed(pieces)[0])
+
+    def records_of(self, pieces: Pieces) -> Records:
+        kind = WatchedRecords if self.watch.resights else Records
+        return kind(self.captures, pieces, self.recycling)
 
     @cached_property
     def linkage(self) -> CountsLinkage | HiddenLinkage:
@@ -129,6 +156,8 @@ class Likelihood:
 
     def tables(self, prior: Logs | None = None) -> dict[int, ArrayLike]:
         """The likelihood's tables of ``packed``, with any more logarithms added to it."""
+        if self.survival_only:
+            return self.tables_of([*self.linkage.logs, *(prior or [])])
         linked: Tables = {layout.EXPECTED: {layout.NODE: self.caught}, **self.linkage.tables}
         logs = [*self.linkage.logs, *self.strata.conditioning(self.captures.births)]
         return self.tables_of([*logs, *(prior or [])], linked)

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from jstl_bayes.arrays import Floats, Ints
+from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.errors import InputError
-from jstl_bayes.histories.axes import AXES
+from jstl_bayes.histories.axes import AXES, OPTIONAL_RATES
+from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.likelihood.strata import Strata
 from jstl_bayes.likelihood.tape import Tape, Term
 
@@ -18,20 +19,31 @@ TAG_RATES = ("retention", "joint_loss")
 
 @dataclass(frozen=True)
 class States:
-    """The hidden states, numbered by mixture class and then by age class."""
+    """The hidden states, numbered by mixture class and then by age class.
+
+    With ``transients`` they all come twice: for the residents, and then for those passing through.
+    """
 
     mixture: int = 1
     age_classes: int = 1
+    transients: bool = False
 
     def __len__(self) -> int:
+        return self.n_resident * (1 + self.transients)
+
+    @property
+    def n_resident(self) -> int:
         return self.mixture * self.age_classes
+
+    def is_resident(self, state: Any) -> Bools:
+        return state < self.n_resident
 
     @property
     def all(self) -> Ints:
         return np.arange(len(self))
 
     def class_of(self, state: Any) -> Ints:
-        return state // self.age_classes
+        return state // self.age_classes % self.mixture
 
     def age_of(self, state: Any) -> Ints:
         return state % self.age_classes
@@ -65,9 +77,16 @@ class ParameterLayout:
     def __len__(self) -> int:
         return len(self.fixed)
 
-    @property
+    def uses(self, name: str) -> bool:
+        """Whether a rate can be other than 0."""
+        return bool((self.fixed[self.index[name]] != 0).any())
+
+    def varies_by(self, name: str, axis: str) -> bool:
+        return self.index[name].shape[AXES[name].index(axis)] > 1
+
+    @cached_property
     def states(self) -> States:
-        return States(self.sizes["mixture"], self.sizes["animal_age"])
+        return States(self.sizes["mixture"], self.sizes["animal_age"], self.uses("transient"))
 
     @property
     def limits(self) -> Floats:
@@ -80,10 +99,7 @@ class ParameterLayout:
     def tags_vary_by(self, *axes: str) -> bool:
         """Whether tag loss depends on any of these axes."""
         return any(
-            length > 1
-            for name in TAG_RATES
-            for axis, length in zip(AXES[name], self.index[name].shape, strict=True)
-            if axis in axes
+            self.varies_by(name, axis) for name in TAG_RATES for axis in axes if axis in AXES[name]
         )
 
     def split(self, parameters: Floats) -> dict[str, Floats]:
@@ -92,7 +108,9 @@ class ParameterLayout:
 
     def by_group(self, parameters: Floats) -> Floats:
         """A model with one state as a matrix: see :attr:`~jstl_bayes.MLEResult.parameters`."""
-        if len(self.states) > 1 or self.tags_vary_by("replacement", "last_tag"):
+        more_axes = max(self.sizes["since"], self.sizes["visit"], len(self.states)) > 1
+        more_rates = any(map(self.uses, OPTIONAL_RATES))
+        if more_axes or more_rates or self.tags_vary_by("replacement", "last_tag"):
             raise InputError("This model's rates do not fit in a row a group. Use summary().")
         named, n_groups, k = self.split(parameters), self.sizes["group"], self.sizes["occasion"]
         n_cohorts = k if self.tags_vary_by("cohort") else 1
@@ -115,9 +133,9 @@ class ParameterLayout:
 class Rates:
     """The parameters as terms of a tape, to be looked up at any points of their axes."""
 
-    def __init__(self, layout: ParameterLayout, intervals: ArrayLike, strata: Strata) -> None:
+    def __init__(self, layout: ParameterLayout, design: StudyDesign, strata: Strata) -> None:
         self.layout, self.states, self.strata, self.tape = layout, layout.states, strata, Tape()
-        self.intervals = np.asarray(intervals, dtype=float)
+        self.intervals, self.n_visits = np.array(design.intervals, float), np.array(design.n_visits)
         self.n_groups, self.n_occasions = layout.sizes["group"], layout.sizes["occasion"]
         constants = self.tape.term(np.nan_to_num(layout.fixed))
         inputs = self.tape.inputs(np.arange(len(layout)))

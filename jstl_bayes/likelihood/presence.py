@@ -11,7 +11,9 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats, sum_by
 from jstl_bayes.histories.pieces import LOST
+from jstl_bayes.likelihood.captures import Captures
 from jstl_bayes.likelihood.expected import batches, starting_weights, with_supply
+from jstl_bayes.likelihood.intervals import HERE, JUST_SEEN, NEVER_SEEN, moved, sampled
 from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.likelihood.records import Records
 from jstl_bayes.likelihood.tape import Term
@@ -41,20 +43,31 @@ def _alive_after_the_end(records: Records) -> Term:
     """
     captures, ends, k = records.captures, records.pieces.ends, records.links.shape[-1]
     stratum, last, ending = (ends[name][:, None] for name in ("stratum", "last", "ending"))
-    later_states = records.linked_states
-    never = captures.never[stratum[..., None], later_states, np.arange(k)]
-    missed = captures.unseen[stratum, records.state_at(ends, ends["last"]), last]
-    alive = (missed * never * records.agreeing[..., None]).where(ending[..., None] != LOST)
+    alive = records.outliving().where(ending[..., None] != LOST)
     if not records.ignored.possible.any():
         return alive
-    before, after = records.ignored[..., 0], records.tape.filled(records.ignored.shape, 0.0)
+    after, later_states = records.tape.filled(records.ignored.shape, 0.0), records.linked_states
     for j in range(k - 2, -1, -1):
         after[..., j] = after[..., j + 1] + records.ignored[..., j + 1]
+    before = records.tape.filled((*alive.shape[:2], *captures.eluding.shape[2::2]), 0.0)
     for j in range(1, k):
-        survived = before * captures.alive[stratum, later_states[..., j - 1], j - 1]
-        before = survived + records.ignored[..., j]
-        after[..., j] = after[..., j] + before
+        before = moved(before, captures.passage[stratum, later_states[..., j - 1], :, j - 1])
+        before = sampled(before, captures.detection.p_star[stratum, later_states[..., j], :, j])
+        before[..., JUST_SEEN, HERE] = before[..., JUST_SEEN, HERE] + records.ignored[..., j]
+        after[..., j] = after[..., j] + before.sum().sum()
     return alive + after.where(np.arange(k) > last[..., None])
+
+
+def _still_uncaught(captures: Captures) -> tuple[Term, Term]:
+    """Of the animals alive at an occasion and not yet caught after it: those that never are
+    (stratum, occasion), and those first caught at each later one (stratum, occasion, later)."""
+    waiting, later = captures.uncaught * captures.eluding[:, :, NEVER_SEEN], []
+    for place in range(waiting.shape[-1]):
+        unseen = captures.unseen_from(place, never_seen=True)
+        caught = captures.then(unseen, captures.caught, never_seen=True)
+        later.append((waiting[..., place, None] * caught).sum(axis=1))
+    never = (waiting * captures.never_after[:, :, NEVER_SEEN]).sum().sum(axis=1)
+    return never, captures.tape.stack(later).sum()
 
 
 class Presence:
@@ -67,13 +80,12 @@ class Presence:
             starting = starting_weights(likelihood, records)
             weights = starting * records.split_steps(starting.possible)[1]
         weights = (weights / (weights * records.ended).sum()[:, None])[..., None]
-        waiting = captures.uncaught * (1 - captures.p)
-        never_caught = (waiting * captures.never).sum(axis=1)
+        never_caught, caught_later = _still_uncaught(captures)
         self._terms = [
             likelihood.strata.totals(never_caught),
             likelihood.strata.sampling_variance(never_caught),
             (weights * _alive_after_the_end(records)).sum(axis=1),
-            (waiting[..., None] * captures.recapture).sum(axis=1),
+            caught_later,
             captures.new.sum(axis=1),
         ]
         if likelihood.recycling:

@@ -1,4 +1,8 @@
-"""What one entrant is expected to give, which the record-share prior is made from."""
+"""What one entrant is expected to give, which the record-share prior is made from.
+
+A prior needs no more than a rough count of the recycled records. So after its first capture an
+animal is taken to stay here, and to keep the rates of one that was never caught.
+"""
 
 from typing import NamedTuple
 
@@ -9,6 +13,7 @@ from jstl_bayes.histories import codes
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.pieces import original_releases
 from jstl_bayes.likelihood.captures import Captures
+from jstl_bayes.likelihood.intervals import NEVER_SEEN
 from jstl_bayes.likelihood.tags import NONE_LEFT, follow_tags
 from jstl_bayes.likelihood.tape import Term
 
@@ -29,6 +34,15 @@ def _tagging(counts: Counts) -> Floats:
     return shares[:, _APPLIED] / np.maximum(counts.first_captures.sum(axis=1)[:, None], 1e-300)
 
 
+def _survival(captures: Captures) -> Term:
+    """(stratum, state, tagged, later): the chance of being alive then."""
+    k, each_interval = captures.rates.n_occasions, captures.from_release(captures.alive, True)
+    product = captures.tape.filled((*captures.p.shape, k), 1.0)
+    for j in range(1, k):
+        product[..., :j, j] = product[..., :j, j - 1] * each_interval[..., :j, j - 1]
+    return product.where(np.arange(k)[:, None] < np.arange(k))
+
+
 def _first_tagless(captures: Captures, counts: Counts, replaced: float) -> Term:
     """(stratum, state, tagged, later): the chance of being alive then, and newly without tags.
 
@@ -46,7 +60,7 @@ def _first_tagless(captures: Captures, counts: Counts, replaced: float) -> Term:
     lost = (carried.on_arrival[class_of, :, NONE_LEFT] * tagging[:, None, None, used, None]).sum(3)
 
     newly = tape.concatenate([lost[..., :1], lost[..., 1:] - lost[..., :-1]], axis=-1)
-    return captures.survival * newly
+    return _survival(captures) * newly
 
 
 def _later_records(captures: Captures, first_tagless: Term, unrecognised: Term) -> Term:
@@ -57,11 +71,10 @@ def _later_records(captures: Captures, first_tagless: Term, unrecognised: Term) 
     """
     states, k = captures.states, captures.rates.n_occasions
     later, again = captures.tape.filled(captures.p.shape, 0.0), None
+    staying = (1 - captures.p[..., :-1]) * captures.alive[:, :, NEVER_SEEN]
     retagged = captures.p * unrecognised[..., None]
     for j in range(k - 1, 0, -1):
-        waiting = (
-            0.0 if again is None else captures.staying[..., j] * again[:, states.older(states.all)]
-        )
+        waiting = 0.0 if again is None else staying[..., j] * again[:, states.older(states.all)]
         again = retagged[..., j] * (1 + later[..., j]) + waiting
         state = states.older(states.all[:, None], j - np.arange(j))
         later[..., :j] = later[..., :j] + first_tagless[..., :j, j] * again[:, state]

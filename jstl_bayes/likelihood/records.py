@@ -9,13 +9,14 @@ belong to the third stage. Without recycling there are none, and the weight is n
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.histories.pieces import LOST, TAGGED, UNKNOWN, Columns, Pieces, joined
 from jstl_bayes.likelihood.captures import Captures
+from jstl_bayes.likelihood.intervals import NEVER_SEEN
 from jstl_bayes.likelihood.tags import NONE_LEFT, Carried, follow_tags
 from jstl_bayes.likelihood.tape import Logs, Term
 
@@ -38,7 +39,7 @@ class Records:
     carried
         What becomes of the tags in each spell, and then in each end.
     steps
-        The recaptures, and the spells of the tags.
+        The recaptures, the spells of the tags, and the visits of any first occasion.
     tagless : (end, state, occasion)
         w, the chance of being next caught then with no tag.
     links, ignored : (end, state, occasion)
@@ -50,12 +51,16 @@ class Records:
     def __init__(self, captures: Captures, pieces: Pieces, recycling: bool) -> None:
         self.captures, self.pieces, self.recycling = captures, pieces, recycling
         self.tape, self.states = captures.tape, captures.states
-        carried = follow_tags(captures.rates, joined([pieces.spells, pieces.ends]), pieces.looks)
-        in_spells, in_ends = np.split(carried.class_of, [len(pieces.spells["count"])])
-        self.carried = carried
+        self.carried = self._follow(joined([pieces.spells, pieces.ends]))
+        in_spells, self._in_ends = np.split(self.carried.class_of, [len(pieces.spells["count"])])
         self.new, self.odds = self._starts(pieces.starts)
-        self.steps = [self._recaptures(pieces.recaptures), self._spells(carried, in_spells)]
-        self._set_ends(carried, in_ends)
+        self.steps = [self._recaptures(pieces.recaptures), self._spells(in_spells)]
+        if pieces.openings is not None:
+            self.steps.append(self._openings(pieces.openings))
+        self._set_ends()
+
+    def _follow(self, releases: Columns) -> Carried:
+        return follow_tags(self.captures.rates, releases, self.pieces.looks)
 
     def state_at(self, table: Columns, occasion: Ints) -> Ints:
         """(row, state at the record's start): its state at a later occasion."""
@@ -77,40 +82,79 @@ class Records:
         )
         given = starts["odds"] if self.recycling else np.zeros(len(stratum))
         certain = np.isinf(given)
-        new = self.captures.new[stratum, :, starts["first"]] * if_new.where(~certain)[:, None]
+        at = (stratum, slice(None), starts["first"])
+        if self.captures.survival_only:  # the start is conditioned on, with any age that is known
+            new = self.captures.entering[at].where(age == UNKNOWN, self.captures.in_class[at])
+        else:
+            new = self.captures.new[at]
+        new = new * if_new.where(~certain)[:, None]
         odds = if_recycled * np.where(certain, 1.0, given)
         return new.where(age_agrees), odds[:, None].where(age_agrees)
 
-    def _recaptures(self, table: Columns) -> Steps:
+    def _arrival(self, table: Columns) -> Term:
+        """(recapture, state): the chance of being here then, and of having been missed so far."""
         stratum, released, caught = (
             table[name][:, None] for name in ("stratum", "released", "caught")
         )
         state = self.state_at(table, table["released"])
-        return Steps(table, self.captures.recapture[stratum, state, released, caught])
+        return self.captures.arrival[stratum, state, released, caught]
 
-    def _spells(self, carried: Carried, class_of: Ints) -> Steps:
-        table = self.pieces.spells
-        chances = carried.on_arrival[class_of, table["caught"][:, None], table["after"][:, None]]
-        return Steps(table, chances)
+    def _place_of(self, table: Columns, since: Ints | int) -> tuple[Any, ...]:
+        """Where some sightings stand on the axes (stratum, state, since, occasion)."""
+        state = self.state_at(table, table["caught"])
+        return table["stratum"][:, None], state, since, table["caught"][:, None]
+
+    def _recaptures(self, table: Columns) -> Steps:
+        since = self.captures.since(table["caught"] - table["released"] - 1)
+        at, patterns = self._place_of(table, since[:, None]), self.pieces.patterns[table["pattern"]]
+        return Steps(
+            table, self._arrival(table) * self.captures.detection.of_patterns(patterns, at)
+        )
+
+    def _openings(self, table: Columns) -> Steps:
+        """The visits at which a record's first captures fell, given that there was one."""
+        detection, at = self.captures.detection, self._place_of(table, NEVER_SEEN)
+        chances = detection.of_patterns(self.pieces.patterns[table["pattern"]], at)
+        return Steps(table, chances / detection.p_star[at])
+
+    def _spells(self, class_of: Ints) -> Steps:
+        table, on_arrival = self.pieces.spells, self.carried.on_arrival
+        return Steps(table, on_arrival[class_of, table["caught"][:, None], table["after"][:, None]])
 
     @cached_property
     def ended(self) -> Term:
         """(end, state): chi, the chance of never being seen again as the same record."""
         return self.rest + self.links.sum()
 
-    def _set_ends(self, carried: Carried, class_of: Ints) -> None:
+    @cached_property
+    def _last_release(self) -> tuple[Ints, Ints, Ints]:
+        """Where each (end, state) stands on the axes (stratum, state, released)."""
+        ends = self.pieces.ends
+        return ends["stratum"][:, None], self.state_at(ends, ends["last"]), ends["last"][:, None]
+
+    def _next_caught(self) -> Term:
+        """(end, state, occasion): what turns the chance of having no tag then into w."""
+        return self.captures.recapture[self._last_release]
+
+    def _never(self) -> Term:
+        """(end, state): agreeing with any half checks, and then never being found."""
+        return self.captures.never[self._last_release] * self.carried.agreeing[self._in_ends]
+
+    def outliving(self) -> Term:
+        """(end, state, occasion): the same, and being alive at a later occasion."""
+        agreeing = self.carried.agreeing[self._in_ends]
+        return self.captures.outliving[self._last_release] * agreeing[..., None]
+
+    def _set_ends(self) -> None:
         """rest = never + sum of (1 - unrecognised) w. A loss on capture has no end factor."""
-        ends, captures = self.pieces.ends, self.captures
-        stratum, last, ending = (ends[name][:, None] for name in ("stratum", "last", "ending"))
-        state = self.state_at(ends, ends["last"])
-        next_caught = captures.recapture[stratum, state, last].where(ending[..., None] == TAGGED)
-        self.tagless = next_caught * carried.on_arrival[class_of, :, NONE_LEFT]
-        unrecognised = captures.unrecognised[stratum[..., None], self.linked_states]
+        stratum, ending = (self.pieces.ends[name][:, None] for name in ("stratum", "ending"))
+        next_caught = self._next_caught().where(ending[..., None] == TAGGED)
+        self.tagless = next_caught * self.carried.on_arrival[self._in_ends, :, NONE_LEFT]
+        unrecognised = self.captures.unrecognised[stratum[..., None], self.linked_states]
         unrecognised = unrecognised.where(self.recycling)
-        never = captures.never[stratum, state, last].where(ending != LOST, 1.0)
-        self.agreeing = carried.agreeing[class_of]
         self.links, self.ignored = self.tagless * unrecognised, self.tagless * (1 - unrecognised)
-        self.rest = never * self.agreeing + self.ignored.sum()
+        never = self._never().where(ending != LOST, self.carried.agreeing[self._in_ends])
+        self.rest = never + self.ignored.sum()
 
     def steps_possible(self) -> Bools:
         """(record, state): whether the model allows all of the record's steps."""

@@ -10,6 +10,7 @@ Joint loss follows the newer of the tags that the animal carries. A tag that sta
 alone has its ``last_tag`` retention.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from jstl_bayes.likelihood.parameters import Rates
 from jstl_bayes.likelihood.tape import Term
 
 NONE_LEFT = 0
-_SETS = np.arange(4)
+SETS = np.arange(4)
 
 
 class Carried(NamedTuple):
@@ -50,31 +51,40 @@ def follow_tags(
 
     ``renewal`` (stratum, state, occasion) is a chance that a lone tag is made up to two again.
     """
-    states, since_first = rates.states, releases["released"] - releases["first"]
     by_state = renewal is not None or rates.layout.tags_vary_by("mixture", "animal_age")
-    state = states.older(states.all if by_state else states.all[:1], since_first[:, None])
-    columns = {name: np.repeat(releases[name], state.shape[1]) for name in RELEASE}
-    columns["state"] = state.ravel() * by_state
-    columns["stratum"] *= renewal is not None or rates.tags_vary_by_stratum
-    example, class_of = classes_of(*columns.values())
-    distinct = rows_of(columns, example)
-    class_of = np.broadcast_to(class_of.reshape(state.shape), (len(state), len(states)))
+    by_stratum = renewal is not None or rates.tags_vary_by_stratum
+    alike = releases | {"stratum": releases["stratum"] * by_stratum}
+    distinct, class_of = release_classes(rates, alike, RELEASE, by_state)
     patterns = np.zeros((1, rates.n_occasions), dtype=np.uint8) if looks is None else looks
     return Carried(*_run_chain(rates, distinct, patterns[distinct["looks"]], renewal), class_of)
+
+
+def release_classes(
+    rates: Rates, releases: Columns, keys: Sequence[str], by_state: bool
+) -> tuple[Columns, Ints]:
+    """The releases that differ in these keys or in their ``state``, and the class of each
+    (release, state at its record's start)."""
+    states, since_first = rates.states, releases["released"] - releases["first"]
+    state = states.older(states.all if by_state else states.all[:1], since_first[:, None])
+    columns = {name: np.repeat(releases[name], state.shape[1]) for name in keys}
+    columns["state"] = state.ravel() * by_state
+    example, class_of = classes_of(*columns.values())
+    class_of = np.broadcast_to(class_of.reshape(state.shape), (len(state), len(states)))
+    return rows_of(columns, example), class_of
 
 
 def _run_chain(
     rates: Rates, releases: Columns, looks: Sightings, renewal: Term | None
 ) -> tuple[Term, Term]:
-    tape, moves = rates.tape, _transitions(rates, releases, looks)
-    now = tape.term(releases["before"][:, None] == _SETS)
-    on_arrival = tape.filled((*looks.shape, len(_SETS)), 0.0)
+    tape, moves = rates.tape, transitions(rates, releases, looks)
+    now = tape.term(releases["before"][:, None] == SETS)
+    on_arrival = tape.filled((*looks.shape, len(SETS)), 0.0)
     agreeing = tape.filled(looks.shape[:1], 1.0)
     for j in range(1, rates.n_occasions):
         begun = np.flatnonzero(releases["released"] < j)
         now[begun] = on_arrival[begun, j] = (now[begun, :, None] * moves[begun, j - 1]).sum(axis=1)
         if len(checked := np.flatnonzero(looks[:, j])):
-            now[checked] = (now[checked, :, None] * _half_checks(looks[checked, j])).sum(axis=1)
+            now[checked] = (now[checked, :, None] * half_checks(looks[checked, j])).sum(axis=1)
             agreeing[checked] = now[checked].sum()
         if renewal is not None:
             state = rates.states.older(releases["state"][begun], j - releases["released"][begun])
@@ -89,14 +99,14 @@ def _renewed(now: Term, chance: Term) -> Term:
     return now
 
 
-def _half_checks(seen: Sightings) -> Any:
+def half_checks(seen: Sightings) -> Any:
     """(sighting, set on arrival, set on release): whether the sighting allows that change."""
     present, absent, replaced = (
         table[seen][:, None, None] for table in (codes.PRESENT, codes.ABSENT, codes.REPLACED)
     )
-    arrival = _SETS[:, None]
+    arrival = SETS[:, None]
     agrees = (arrival & present == present) & (arrival & absent == 0)
-    return agrees & (arrival | replaced == _SETS)
+    return agrees & (arrival | replaced == SETS)
 
 
 def _each_tag(releases: Columns, looks: Sightings) -> list[dict[str, Any]]:
@@ -111,7 +121,7 @@ def _each_tag(releases: Columns, looks: Sightings) -> list[dict[str, Any]]:
     return tags
 
 
-def _transitions(rates: Rates, releases: Columns, looks: Sightings) -> Term:
+def transitions(rates: Rates, releases: Columns, looks: Sightings) -> Term:
     """(release, interval, set before, set after): the chain's matrix for each interval."""
     interval = np.arange(rates.n_occasions - 1)
     state = rates.states.older(releases["state"][:, None], interval - releases["released"][:, None])
@@ -129,7 +139,7 @@ def _transitions(rates: Rates, releases: Columns, looks: Sightings) -> Term:
     first_stays, second_stays = stays(first, 0, alone=0), stays(second, 1, alone=0)
     first_goes, second_goes = 1 - first_stays, 1 - second_stays
 
-    moves = rates.tape.filled((*state.shape, len(_SETS), len(_SETS)), 0.0)
+    moves = rates.tape.filled((*state.shape, len(SETS), len(SETS)), 0.0)
     moves[..., NONE_LEFT, NONE_LEFT] = 1.0
     for position, (code, tag) in enumerate(zip(codes.POSITIONS, (first, second), strict=True)):
         kept = intact(tag) * stays(tag, position, alone=1)

@@ -147,8 +147,8 @@ class Tape:
             half = len(layers) // 2
             paired = self._record(recording.SUM, layers[:half], layers[half : 2 * half])
             layers = np.concatenate([paired, layers[2 * half :]])
-        total = np.full(layers.shape[1:], ZERO)
-        for layer in layers:
+        total = layers[0].copy() if len(layers) else np.full(layers.shape[1:], ZERO)
+        for layer in layers[1:]:
             total = self._record(recording.SUM, total, layer)
         return total
 

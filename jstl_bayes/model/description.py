@@ -3,11 +3,12 @@
 import numpy as np
 
 from jstl_bayes.errors import listed
+from jstl_bayes.histories.axes import OPTIONAL_RATES, RATES
 from jstl_bayes.model.entry import CLOSED
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.predictors import Block, Predictor
 from jstl_bayes.model.priors import Prior
-from jstl_bayes.model.specification import RATES, SHARES
+from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 
 
@@ -15,7 +16,8 @@ def data_line(model: Structure) -> str:
     design = model.design
     kind = "simulated records" if design.simulated else "records"
     groups = f", groups {listed(design.groups)}" if design.n_groups > 1 else ""
-    return f"{model.counts.n_records:,} {kind}, {design.n_occasions} occasions{groups}"
+    visits = f" of {sum(design.visits)} visits in all" if design.visits else ""
+    return f"{model.counts.n_records:,} {kind}, {design.n_occasions} occasions{visits}{groups}"
 
 
 def _fixed_text(fixed: dict[str, float]) -> str:
@@ -60,9 +62,15 @@ def formula_rows(model: Structure) -> list[tuple[str, str]]:
     rows = [
         (name, _formula_line(predictor, dict(spec.fixed.get(name, {}))))
         for name, predictor in model.predictors.items()
-        if name in RATES and (model.recycling or name != "unrecognised")
+        if name in RATES and (model.reports(name) or name not in ("unrecognised", *OPTIONAL_RATES))
     ]
+    if spec.stay_away == "leave":
+        rows.append(("stay_away", "= leave  (random emigration)"))
+    if (classes := model.coordinates.since_classes) > 1:
+        rows.append(("since", f"{listed(range(1, classes), 20)}, and {classes} or more occasions"))
     rows += [(name, _shares_line(model, name)) for name in SHARES if model.reports(name)]
+    if model.survival_only:
+        return rows
     entry = spec.entry
     if model.design.n_groups > 1:
         entry += "  (shared by the groups)" if model.entry.shared else "  (each group its own)"
@@ -103,6 +111,8 @@ def prior_rows(model: Structure) -> list[tuple[str, str, str]]:
         rows += [
             (name, p.text(), scope.get(block.role, "") + _meaning(block, p)) for name, p in pairs
         ]
+    if model.survival_only:
+        return rows
     return [
         *rows,
         ("entry", model.entry_prior.text(), model.entry_prior.meaning("entry")),
@@ -111,6 +121,8 @@ def prior_rows(model: Structure) -> list[tuple[str, str, str]]:
 
 
 def title(model: Structure) -> str:
+    if model.survival_only:
+        return "Cormack-Jolly-Seber tag-loss model, of survival only"
     return "Jolly-Seber tag-loss model" + " with recycling" * model.recycling
 
 

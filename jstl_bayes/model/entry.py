@@ -95,6 +95,11 @@ class Entry:
         self.fraction = np.broadcast_to(fraction, (self.design.n_groups, k))
 
     @property
+    def fixed(self) -> Floats:
+        """(group, occasion): the births where they are fixed, and otherwise NaN."""
+        return np.where(self.class_of == CLOSED, 0.0, np.nan)
+
+    @property
     def n_classes(self) -> Ints:
         """The number of classes of each group that owns some."""
         return np.bincount(self.owner)
@@ -188,3 +193,19 @@ class Entry:
         if "size_ratios" in parts:
             births = births * math.concatenate([np.ones(1), parts["size_ratios"]])[:, None]
         return births
+
+
+class Releases(Entry):
+    """The entry of a model of survival only: the records that start, which are conditioned on."""
+
+    def __init__(self, starts: Floats) -> None:
+        self._starts, self.blocks, self.shared, self.same_size = starts, [], False, False
+        self.class_of, self.fraction = np.zeros(starts.shape, np.int64), np.zeros(starts.shape)
+        self.owner = self.opens_at = np.empty(0, dtype=np.int64)
+
+    @property
+    def fixed(self) -> Floats:
+        return self._starts
+
+    def births(self, parts: Parts, math: Any) -> Any:
+        return math.term(self._starts)

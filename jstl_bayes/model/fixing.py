@@ -43,7 +43,7 @@ def _rows_with(grid: Grid, variable: str, label: str, shown: str) -> Bools:
         )
     positions, levels = values
     labels = [str(level) for level in levels]
-    if grid.dim_of[variable] == "animal_age" and label == f"{labels[-1]}+":
+    if grid.dim_of[variable] in ("animal_age", "since") and label == f"{labels[-1]}+":
         label = labels[-1]
     if label not in labels:
         kind = "occasions" if variable == "time" else f"values of {variable}"

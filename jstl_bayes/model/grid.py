@@ -9,7 +9,7 @@ import numpy as np
 
 from jstl_bayes.arrays import Bools, Floats, Ints, classes_of
 from jstl_bayes.errors import InputError, listed
-from jstl_bayes.histories.axes import AXES, RESERVED, axis_sizes
+from jstl_bayes.histories.axes import AXES, NAMED_ONLY, RESERVED, axis_sizes
 from jstl_bayes.histories.design import Label, StudyDesign
 from jstl_bayes.model.individuals import Measurements
 
@@ -17,11 +17,14 @@ _BY_COHORT = {"cohort": "cohort", "Cohort": "cohort", "age": "age", "Age": "age"
 _BY_AGE = {"animal_age": "animal_age", "Animal_age": "animal_age"}
 _ORDER = (
     *("group", "mixture", "animal_age", "level", "cohort", "interval", "occasion"),
-    *("age", "tag", "replacement", "last_tag"),
+    *("age", "tag", *NAMED_ONLY),
 )
 _NEEDS = {
     **dict.fromkeys(_BY_AGE, "--age-classes (age_classes), such as 3 for ages 0, 1 and 2 or more"),
     "mixture": "--mixture 2 (mixture=2)",
+    **dict.fromkeys(
+        ("visit", "recapture"), "visits to the data, with --visits or with zeros in --intervals"
+    ),
 }
 
 
@@ -41,12 +44,14 @@ class Coordinates:
     columns: Collection[str] = ()
     ages: Mapping[str, Floats] = field(default_factory=dict)
     measurements: Measurements | None = None
+    since_classes: int = 1
+    survival_only: bool = False
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        design, n_levels = self.design, max(len(self.levels), 1)
+        design, states = self.design, (self.mixture, self.age_classes, max(len(self.levels), 1))
         return axis_sizes(
-            design.n_groups, design.n_occasions, self.mixture, self.age_classes, n_levels
+            design.n_groups, design.n_occasions, *states, self.since_classes, max(design.n_visits)
         )
 
     @cached_property
@@ -65,11 +70,34 @@ class Coordinates:
             "replacement": [0, 1],
             "last_tag": [0, 1],
             "level": list(self.levels) or [""],
+            "since": list(range(1, self.since_classes + 1)),
+            "visit": list(range(1, self.sizes["visit"] + 1)),
+            "recapture": [0, 1],
         }
 
-    def can_occur(self, at: Mapping[str, Ints]) -> Bools:
+    def _can_be_met(self, parameter: str, at: Mapping[str, Ints]) -> Bools:
+        """Whether a rate is ever used at these times, visits and classes of ``since``."""
+        only_after_release = parameter == "resight" or (
+            self.survival_only and not (parameter == "p" and self.design.visits)
+        )
+        n_visits = np.array(self.design.n_visits)
+        n_visits = n_visits[at["occasion"]] if "occasion" in at else n_visits.max()
+        recapture = at.get("recapture", np.array(0))
+        possible = (recapture <= at.get("visit", 1)) & (at.get("visit", recapture) < n_visits)
+        if parameter in ("p", "resight") and "occasion" in at:
+            longest = at["occasion"] - 1
+        else:
+            longest = at.get("interval", np.array(self.design.n_occasions - 2))
+        since = at.get("since", np.array(0))
+        never_caught = (since == self.since_classes - 1) | ("since" not in at)
+        possible = possible & ((since <= longest) | (never_caught & (not only_after_release)))
+        if parameter == "stay_away":  # all start here, and one that is away was not just seen
+            possible = possible & (longest > 0) & ((since > 0) | ("since" not in at))
+        return possible
+
+    def can_occur(self, parameter: str, at: Mapping[str, Ints]) -> Bools:
         """Whether an animal or its tag can be at these positions on the axes that are given."""
-        possible, time = np.array(True), at.get("occasion", at.get("interval"))
+        possible, time = self._can_be_met(parameter, at), at.get("occasion", at.get("interval"))
         if "age" in at:
             possible = possible & (at["age"] >= 0)
         if "replacement" in at and "cohort" in at:
@@ -94,7 +122,7 @@ class Coordinates:
     def variables(self, parameter: str) -> dict[str, str]:
         """The variables that a parameter can vary by, each with the dimension that it runs along.
 
-        A column or covariate called ``replacement`` or ``last_tag`` keeps its own meaning.
+        A column or covariate with one of the names in ``NAMED_ONLY`` keeps its own meaning.
         """
         axes, dim_of = AXES[parameter], dict.fromkeys(("group", *self.design.factors), "group")
         for time in {"interval", "occasion"} & set(axes):
@@ -103,9 +131,13 @@ class Coordinates:
             dim_of |= dict.fromkeys(self.measurements.values, "individual")
         if "cohort" in axes:
             dim_of |= _BY_COHORT
-        for name in ("tag", "replacement", "last_tag", "level"):
-            if name in axes and (name in ("tag", "level") or name not in dim_of):
-                dim_of[name] = name
+        dim_of |= {name: name for name in ("tag", "level") if name in axes}
+        own = {name: name for name in NAMED_ONLY if name in axes} | {"Since": "since"}
+        own = {name: dim for name, dim in own.items() if dim in axes and self.sizes[dim] > 1}
+        if "visit" in own:
+            n_visits = sum(self.design.visits)
+            dim_of |= {name: "visit" for name, v in self.covariates.items() if len(v) == n_visits}
+        dim_of |= {name: dim for name, dim in own.items() if name not in dim_of}
         return dim_of | {name: dim for name, dim in self.state_variables.items() if dim in axes}
 
 
@@ -146,7 +178,12 @@ class Grid:
         self.by_individual = any(self.dim_of[name] == "individual" for name in variables)
 
         full = self._points(AXES[parameter])
-        valid = np.broadcast_to(coordinates.can_occur(full), full["group"].shape)
+        valid = np.broadcast_to(coordinates.can_occur(parameter, full), full["group"].shape)
+        if not valid.any():
+            raise InputError(
+                f"{self.parameter} never comes into play in {self.design.n_occasions} occasions, "
+                "so it cannot be modelled. Leave it out."
+            )
         key = np.zeros(valid.sum(), dtype=np.int64)
         for dim, size in zip(self.dims, self.shape, strict=True):
             key = key * size + full[dim][valid]
@@ -179,7 +216,8 @@ class Grid:
                     f"column, rename it with --read rename={variable}:{variable}_class "
                     f"(rename={{{variable!r}: '{variable}_class'}}), and write that name."
                 )
-            if variable in _NEEDS and variable not in self.coordinates.state_variables:
+            has = {*self.coordinates.state_variables, *self.coordinates.variables("p")}
+            if variable in _NEEDS and variable not in has:
                 raise InputError(f"For {name} to vary by {variable}, add {_NEEDS[variable]}.")
         hint = " An animal's own age is animal_age, with --age-classes." * ("age" in unknown)
         raise InputError(
@@ -201,10 +239,24 @@ class Grid:
             raise InputError(
                 f"retention cannot vary by tag: {design.source} does not say which tag was seen."
             )
-        uneven_age = "Age" in variables and len(set(design.intervals)) > 1
-        if uneven_age or used >= {"interval", "cohort", "age"}:
+        uneven = len(set(design.intervals)) > 1
+        by_visit = any(
+            self.dim_of[n] == "visit" for n in variables if n in self.coordinates.covariates
+        )
+        if by_visit or (uneven and "Since" in variables and self.dim_of["Since"] == "since"):
+            used.add(self.time)
+        if (uneven and "Age" in variables) or used >= {"interval", "cohort", "age"}:
             used = used - {"age"} | {"cohort", "interval"}
         return tuple(dim for dim in _ORDER if dim in used)
+
+    def _time_since(self, at: Mapping[str, Ints], elapsed: Floats) -> Floats:
+        """The time from a sighting to the occasion, or to the end of the interval.
+
+        The last class counts as its shortest absence. Before the study, intervals are as its first.
+        """
+        end = at["interval"] + 1 if "interval" in at else at.get("occasion", np.array(0))
+        start = end - at["since"] - 1
+        return elapsed[end] - np.where(start < 0, start * elapsed[1], elapsed[start.clip(0)])
 
     def variable(self, name: str, rows: Ints) -> Floats | tuple[Ints, list[Any]]:
         """A variable's values on these rows: numbers, or a factor's positions and levels."""
@@ -215,17 +267,23 @@ class Grid:
             return elapsed[at["interval"]] - elapsed[at["cohort"]]
         if name in ("Time", "trend", "Cohort"):
             return elapsed[at[dim]]
+        if (name, dim) == ("Since", "since"):
+            return self._time_since(at, elapsed)
         if (name, dim) == ("Animal_age", "animal_age"):
             return at[dim].astype(float)
         values: Sequence[Any] = self.coordinates.labels[dim]
         if dim == "group":
             values = design.factors.get(name, values)
-        elif dim == self.time and name in covariates:
+        elif dim in (self.time, "visit") and name in covariates:
             values, k = covariates[name], design.n_occasions
-            if len(values) not in (k, k - (dim == "interval")):
+            if dim == "visit":
+                at[dim] = at[dim] + np.cumsum([0, *design.visits])[at["occasion"]]
+            elif len(values) not in (k, k - (dim == "interval")):
+                per_visit = f", or for each of the {sum(design.visits)} visits"
                 raise InputError(
                     f"The covariate {name!r} has {len(values)} values. For {self.parameter}, give "
-                    f"one for each of the {k - (dim == 'interval')} {dim}s."
+                    f"one for each of the {k - (dim == 'interval')} {dim}s"
+                    f"{per_visit * ('visit' in self.dim_of)}."
                 )
             if not any(isinstance(value, str) for value in values):
                 return np.asarray(values, dtype=float)[at[dim]]

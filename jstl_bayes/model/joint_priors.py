@@ -5,13 +5,14 @@ Both routes to the posterior take them from here.
 
 import numpy as np
 
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.likelihood.record_share import PerEntrant, per_entrant
 from jstl_bayes.likelihood.tape import Logs, Term
 from jstl_bayes.model.entry import CLOSED
 from jstl_bayes.model.predictors import Predictor
 from jstl_bayes.model.structure import Structure
 
-ORDERED_BY = ("p", "phi", "retention", "joint_loss", "unrecognised")
+ORDERED_BY = ("p", *(name for name in RATES if name != "p"))
 SQUARINGS = 4  # the classes' odds are raised to the power 16
 
 
@@ -135,6 +136,8 @@ def class_order(model: Structure) -> Logs:
 
 
 def joint_priors(model: Structure) -> dict[str, Logs]:
+    if model.survival_only:
+        return {"class_order": class_order(model)}
     return {
         "entry_prior": entry_prior(model),
         "births_jacobian": births_jacobian(model),

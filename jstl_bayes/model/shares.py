@@ -77,10 +77,20 @@ class Shares(Predictor):
         return {"shares": (shares / np.maximum(left, 1e-300))[:, :-1]}
 
 
-def age_shares(spec: Specification) -> dict[str, Floats]:
-    """The shares that ``initial_ages`` and ``entrant_ages`` give, unless they are estimated."""
+def age_shares(spec: Specification, all_known: bool = False) -> dict[str, Floats]:
+    """The shares that ``initial_ages`` and ``entrant_ages`` give, unless they are estimated.
+
+    In a model of survival only, they are of the records whose age is not known. With no known
+    ages, those are the youngest, as in MARK. If ``all_known``, any shares will do.
+    """
     found, n_classes = {}, spec.age_classes or 1
     for name, default in AGE_SHARES.items():
+        if spec.survival_only and not spec.fixed.get(name) and getattr(spec, name) is None:
+            if not spec.known_age:
+                found[name] = np.eye(n_classes)[0]
+            elif all_known:
+                found[name] = np.full(n_classes, 1 / n_classes)
+            continue
         setting = getattr(spec, name) or ("estimate" if spec.fixed.get(name) else default)
         if setting == "estimate":
             continue

@@ -8,11 +8,17 @@ from typing import Any
 from jstl_bayes.documents import check_keys, read_document
 from jstl_bayes.errors import InputError, whole_number
 from jstl_bayes.files import PathLike, write_text
-from jstl_bayes.histories.axes import AGE_SHARES, MAX_AGE_CLASSES, MAX_MIXTURE
+from jstl_bayes.histories.axes import (
+    AGE_SHARES,
+    ARGUMENT_OF,
+    MAX_AGE_CLASSES,
+    MAX_MIXTURE,
+    MAX_SINCE_CLASSES,
+    RATES,
+)
 from jstl_bayes.model.priors import Prior
 
 FORMAT_VERSION = 1
-RATES = ("phi", "p", "retention", "joint_loss", "unrecognised")
 SHARES = ("mixture_share", "initial_ages", "entrant_ages", "evidence_new", "evidence_recycled")
 NAMED_AGES = ("estimate", "youngest", "oldest")
 FIT_OPTIONS = {
@@ -37,7 +43,7 @@ def _probability(value: object, what: str) -> float:
 def read_setting(name: str, value: Any) -> str | float:
     """A formula, a probability, or the text of a prior."""
     if isinstance(value, str):
-        if value.strip().startswith("~"):
+        if value.strip().startswith("~") or (name, value.strip()) == ("stay_away", "leave"):
             return value.strip()
         if "(" not in value:
             try:
@@ -92,6 +98,13 @@ class Specification:
     shared_n: bool | None = None
     individual: str | Sequence[str] | None = None
     entrant_ages: str | Sequence[float] | None = None
+    since_classes: int | None = None
+    leave: Setting | None = None
+    stay_away: Setting | None = None
+    transients: Setting | None = None
+    resight: Setting | None = None
+    marks_visible: bool | None = None
+    survival_only: bool | None = None
 
     def __post_init__(self) -> None:
         for name in ("recycling", "shared_entry"):
@@ -101,7 +114,7 @@ class Specification:
         check_keys(self.fixed, (*RATES, "entry", *SHARES), "fixed")
         tidy: dict[str, Any] = {
             name: read_setting(name, getattr(self, name))
-            for name in RATES
+            for name in ARGUMENT_OF.values()
             if getattr(self, name) is not None
         }
         try:
@@ -126,12 +139,39 @@ class Specification:
                 "priors maps names to distributions, fixed maps parameters to {place: value}, "
                 "and covariates maps names to a list with a value an occasion."
             ) from None
-        for name, value in (tidy | self._states() | self._sizes()).items():
+        for name, value in (tidy | self._switches() | self._states() | self._sizes()).items():
             object.__setattr__(self, name, value)
+        self._check_survival_only()
         wants_recycling = self.unrecognised not in (None, 0.0) or self.fixed.get("unrecognised")
         if wants_recycling and not self.recycling:
             raise InputError(
                 "unrecognised needs the recycling model: add --recycling (recycling=True)."
+            )
+
+    def setting(self, rate: str) -> Setting | None:
+        """What was given for one of the ``RATES``."""
+        return getattr(self, ARGUMENT_OF[rate])
+
+    def _switches(self) -> dict[str, Any]:
+        """The switches that are left out of a specification while they are off."""
+        names = ("shared_n", "marks_visible", "survival_only")
+        for name in names:
+            if getattr(self, name) not in (None, True, False):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+        return {name: True if getattr(self, name) else None for name in names}
+
+    def _check_survival_only(self) -> None:
+        about_births = {
+            "--entry": self.entry != "~time" or "entry" in self.fixed,
+            "--shared-entry": self.shared_entry,
+            "--shared-n": self.shared_n,
+            "--evidence": self.evidence,
+            "the prior on N or entry": {"N", "entry"} & {*self.priors},
+        }
+        if self.survival_only and (given := [flag for flag, used in about_births.items() if used]):
+            raise InputError(
+                "A model of survival only says nothing of where new records come from. Leave out "
+                f"{' and '.join(given)}, or leave out --survival-only."
             )
 
     def _states(self) -> dict[str, Any]:
@@ -141,6 +181,9 @@ class Specification:
             if getattr(self, name) is not None:
                 classes = whole_number(getattr(self, name), name, 1, most)
                 tidy[name] = classes if classes > 1 else None
+        if self.since_classes is not None:
+            most = MAX_SINCE_CLASSES
+            tidy["since_classes"] = whole_number(self.since_classes, "since_classes", 2, most)
         for name in ("known_age", "evidence"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must name a column, not be {getattr(self, name)!r}.")
@@ -158,14 +201,12 @@ class Specification:
 
     def _sizes(self) -> dict[str, Any]:
         """The settings that change how N is estimated."""
-        if self.shared_n not in (None, True, False):
-            raise InputError(f"shared_n must be true or false, not {self.shared_n!r}.")
         given = [] if self.individual is None else self.individual
         names = [given] if isinstance(given, str) else given
         if not (isinstance(names, Iterable) and all(isinstance(name, str) for name in names)):
             raise InputError(f"individual must name columns, not be {self.individual!r}.")
         columns = list(dict.fromkeys(map(str, names)))
-        if columns and self.recycling:
+        if columns and self.recycling and not self.survival_only:
             raise InputError(
                 "Individual covariates cannot be used with recycling, because two records of one "
                 "animal would need the same value. Cut the measurement into a few classes that an "
@@ -176,7 +217,7 @@ class Specification:
                 "With individual covariates each group's N follows from its own records, so it "
                 "cannot be shared. Leave out --shared-n."
             )
-        return {"shared_n": True if self.shared_n else None, "individual": columns or None}
+        return {"individual": columns or None}
 
     def arguments(self) -> dict[str, Any]:
         """The settings as keyword arguments of :class:`~jstl_bayes.Model`."""

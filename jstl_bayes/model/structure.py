@@ -10,7 +10,7 @@ import numpy as np
 
 from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.errors import InputError, listed
-from jstl_bayes.histories.axes import RESERVED
+from jstl_bayes.histories.axes import AXES, OPTIONAL_RATES, RESERVED
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood.packing import Likelihood
@@ -18,15 +18,16 @@ from jstl_bayes.likelihood.parameters import ParameterLayout
 from jstl_bayes.likelihood.strata import Departures, Strata
 from jstl_bayes.likelihood.tape import Program, Tape, Term
 from jstl_bayes.model.block_priors import checked_prior, with_priors
-from jstl_bayes.model.entry import CLOSED, Entry, entry_formula
+from jstl_bayes.model.entry import Entry, Releases, entry_formula
 from jstl_bayes.model.fixing import fixed_rows, variables_in
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.grid import Coordinates, Grid
 from jstl_bayes.model.individuals import measure, measurement_advice
 from jstl_bayes.model.noted import read_noted
 from jstl_bayes.model.predictors import Predictor
+from jstl_bayes.model.settings import settings_of
 from jstl_bayes.model.shares import Shares, age_shares
-from jstl_bayes.model.specification import RATES, SHARES, Specification
+from jstl_bayes.model.specification import SHARES, Specification
 
 type Held = Mapping[str, Mapping[str, float]]
 
@@ -77,9 +78,10 @@ class Structure:
         if not isinstance(data, TagHistories | Counts):
             raise InputError("A model takes the result of jb.read_histories(...) as its data.")
         self.specification = spec = specification
-        self.recycling, self.ungrouped, self._held = bool(spec.recycling), data, held or {}
+        self.survival_only, self.ungrouped, self._held = bool(spec.survival_only), data, held or {}
+        self.recycling = spec.recycling and not self.survival_only
         self.findings: dict[str, Any] = {}
-        settings, priors = self._settings(data)
+        settings, priors = settings_of(spec, data)
         variables = {name: self._variables(name, setting) for name, setting in settings.items()}
         variables["entry"] = self._variables("entry", entry_formula(spec.entry) or 0.0)
         self._bind(data, set().union(*variables.values()), levels)
@@ -88,36 +90,20 @@ class Structure:
             name: self._rate(name, setting, variables[name]) for name, setting in settings.items()
         }
         self.predictors |= {name: self._shares(name, priors) for name in _SHARES_BY}
-        self.entry = Entry(spec, self.coordinates, self._closed(), self._unsampled())
+        self.entry = self._entry()
         self._set_priors(priors)
-        layout = self._layout()
-        self.likelihood = Likelihood(self.data, layout, self.recycling, self.noted, self._strata())
+        self.likelihood = Likelihood(
+            self.data,
+            self._layout(),
+            self.recycling,
+            self.noted,
+            self._strata(),
+            bool(spec.marks_visible),
+            self.survival_only,
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"findings": {}}
-
-    def _settings(
-        self, data: TagHistories | Counts
-    ) -> tuple[dict[str, Formula | float], dict[str, str]]:
-        spec = self.specification
-        defaults = {
-            "retention": "~1" if data.design.tags == 2 else 1.0,
-            "unrecognised": float(self.recycling),
-            "joint_loss": 0.0,
-        }
-        settings: dict[str, Formula | float] = {}
-        priors = dict(spec.priors)
-        for name in RATES:
-            setting = getattr(spec, name)
-            setting = defaults.get(name, "~1") if setting is None else setting
-            if isinstance(setting, str) and not setting.startswith("~"):
-                if priors.setdefault(name, setting) != setting:
-                    raise InputError(
-                        f"{name} has two priors, {setting} and {priors[name]}. Keep one."
-                    )
-                setting = "~1"
-            settings[name] = Formula.parse(name, setting) if isinstance(setting, str) else setting
-        return settings, priors
 
     def _variables(self, name: str, setting: Formula | float) -> set[str]:
         places = {**self.specification.fixed.get(name, {}), **self._held.get(name, {})}
@@ -155,8 +141,18 @@ class Structure:
         self.noted, levels = read_noted(
             data, spec, levels, measured.stratum_of if measured else None
         )
+        all_known = self.noted is not None and bool((self.noted.age >= 0).all())
+        taken = {*columns, *self.design.factors, *spec.covariates}
         self.coordinates = Coordinates(
-            self.design, spec.covariates, *states, levels, columns, age_shares(spec), measured
+            self.design,
+            spec.covariates,
+            *states,
+            levels,
+            columns,
+            age_shares(spec, all_known),
+            measured,
+            (spec.since_classes or 2) if {"since", "Since"} & used - taken else 1,
+            self.survival_only,
         )
 
     def _grouped(self, data: TagHistories, names: set[str]) -> TagHistories:
@@ -196,6 +192,11 @@ class Structure:
             fixed = np.full(n_classes, 1 / n_classes)  # no record is recycled, so it plays no part
         return Shares(grid, fixed, priors)
 
+    def _entry(self) -> Entry:
+        if self.survival_only:
+            return Releases(self.counts.first_captures)
+        return Entry(self.specification, self.coordinates, self._closed(), self._unsampled())
+
     def _closed(self) -> Bools:
         """(group, occasion): where entry is fixed at 0."""
         fixed = self.specification.fixed.get("entry", {})
@@ -210,7 +211,9 @@ class Structure:
         """(group, occasion): where p is fixed at 0. With ages, animals that arrive then differ
         from those that arrive next, so their births are left free."""
         capture = self.predictors["p"]
-        never = (capture.constants[capture.grid.row_of] == 0).all(axis=(1, 2))
+        row_of = np.moveaxis(capture.grid.row_of, AXES["p"].index("occasion"), 1)
+        is_zero = (capture.constants[row_of] == 0) | (row_of < 0)
+        never = is_zero.reshape(*row_of.shape[:2], -1).all(axis=2)
         never &= "occasion" in capture.grid.dims and self.coordinates.age_classes == 1
         return np.broadcast_to(never, (self.design.n_groups, self.design.n_occasions))
 
@@ -234,7 +237,9 @@ class Structure:
                 "in 'p[3]'."
             )
         stops = np.cumsum([len(block.labels) for block in self.blocks]).tolist()
-        self.slices = {
+        if not stops:
+            raise InputError("Every rate is fixed, so there is nothing to estimate.")
+        self.slices = {"entry_births": slice(0, 0)} | {
             block.name: slice(stop - len(block.labels), stop)
             for block, stop in zip(self.blocks, stops, strict=True)
         }
@@ -242,14 +247,15 @@ class Structure:
 
     def _layout(self) -> ParameterLayout:
         """The likelihood's parameters are every predictor's rows, and then the births."""
-        closed = self.entry.class_of == CLOSED
+        births = self.entry.fixed
         row_of = {name: np.maximum(p.grid.row_of, 0) for name, p in self.predictors.items()}
-        row_of["births"] = np.arange(closed.size).reshape(closed.shape)
-        fixed = [predictor.fixed for predictor in self.predictors.values()]
-        fixed.append(np.where(closed, 0.0, np.nan).ravel())
+        row_of["births"] = np.arange(births.size).reshape(births.shape)
+        fixed = [*(predictor.fixed for predictor in self.predictors.values()), births.ravel()]
         edges = np.cumsum([0, *map(len, fixed)]).tolist()
         self.rows = {name: slice(*edges[i : i + 2]) for i, name in enumerate(row_of)}
         index = {name: self.rows[name].start + rows for name, rows in row_of.items()}
+        if self.specification.stay_away == "leave":
+            index["stay_away"] = index["leave"]
         return ParameterLayout(self.coordinates.sizes, index, np.concatenate(fixed))
 
     def _strata(self) -> Strata | None:
@@ -262,6 +268,8 @@ class Structure:
                 row_of = rate.grid.row_of[measured.group if "group" in rate.grid.dims else [0]]
                 stratum = np.arange(len(measured.group)).reshape(-1, *[1] * (row_of.ndim - 1))
                 departures[name] = Departures(ratios, rate.powers[stratum, np.maximum(row_of, 0)])
+        if self.specification.stay_away == "leave" and "leave" in departures:
+            departures["stay_away"] = departures["leave"]
         return Strata(measured.group, measured.records, departures)
 
     def parameter_rows(self, blocks: Mapping[str, Any], math: Any) -> dict[str, Any]:
@@ -290,8 +298,14 @@ class Structure:
     def reports(self, name: str) -> bool:
         """Whether a probability plays a part in the model, and so has rows in its results."""
         predictor = self.predictors[name]
-        if name == "entrant_ages":  # the default is stated in words
-            return bool(self.specification.entrant_ages or predictor.blocks)
+        if name == "entrant_ages" or (name == "initial_ages" and self.survival_only):
+            return bool(
+                getattr(self.specification, name) or predictor.blocks
+            )  # else it is in words
+        if name == "stay_away":
+            return self.reports("leave") and self.specification.stay_away != "leave"
+        if name in OPTIONAL_RATES:
+            return not predictor.fixed_at(0.0)
         if name in SHARES:
             return bool(predictor.grid.dims) and (self.recycling or name != "evidence_recycled")
         if name in ("joint_loss", "unrecognised") and not self.recycling:
@@ -301,7 +315,8 @@ class Structure:
     @property
     def prior_names(self) -> list[str]:
         """The names that priors can be given for."""
-        return [*(block.prior_name for block in self.blocks if block.prior_name), "entry", "N"]
+        names = [block.prior_name for block in self.blocks if block.prior_name]
+        return names if self.survival_only else [*names, "entry", "N"]
 
     @property
     def has_random_effects(self) -> bool:
@@ -327,7 +342,8 @@ class Structure:
         if noted or not counts.sufficient:
             data = self.histories
             distinct = replace(data, columns=noted).distinct()
-            for column in (distinct.sightings, distinct.freq, *distinct.columns.values()):
+            visits = [] if distinct.caught is None else [distinct.caught, self.design.n_visits]
+            for column in (distinct.sightings, distinct.freq, *distinct.columns.values(), *visits):
                 digest.update(np.asarray(column, np.int64).tobytes())
         return digest.hexdigest()[:16]
 

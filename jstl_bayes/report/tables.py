@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.analysis.joint_loss_range import stand_ins
 from jstl_bayes.errors import InputError
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.inference.assumptions import unmeasured
 from jstl_bayes.inference.estimates import Estimate, Key, as_frame
 from jstl_bayes.inference.mle.delta_method import is_probability
 from jstl_bayes.inference.mle.fitting import MLEResult
-from jstl_bayes.model.specification import RATES, SHARES
+from jstl_bayes.model.specification import SHARES
 
 if TYPE_CHECKING:
     import pandas as pd

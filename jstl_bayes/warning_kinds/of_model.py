@@ -44,6 +44,17 @@ CONFOUNDED = Kind(
     "estimate them, give one of them a simpler formula. Fix a value only if you know it.",
     doubt="the data cannot identify some parameters of this model",
 )
+AWAY_LIKE_DEAD = Kind(
+    "away_like_dead",
+    "stay_away is about {value:.2f}, so animals that leave hardly ever return, and the data can "
+    "barely tell them from dead ones. phi and abundance may be far too high. Quote available, or "
+    "leave out --leave and let phi be the chance of surviving and staying.",
+    "An animal that is away is known to be alive only if it comes back. When nearly none do, "
+    "higher survival with more emigration fits as well as lower survival with less. The number "
+    "that are `available`, which means alive and here, is much less affected.",
+    doubt="animals that stay away cannot be told from dead ones",
+    title="stay_away is near 1",
+)
 RESTS_ON_FIXED = Kind(
     "rests_on_fixed",
     "Only what you fixed identifies {names}. The data cannot check {values}, and the intervals do "

@@ -206,7 +206,7 @@ def test_the_distribution_takes_states_and_evidence():
     likelihood, parameters = bound.with_states(data, [values], True, **columns)
     dims = {name: axes[1:] for name, axes in one_animal.AXES.items()}
     with pm.Model() as own:
-        named = {name: pm.Data(name, value) for name, value in vars(values).items()}
+        named = {name: pm.Data(name, value) for name, value in vars(values).items() if value.any()}
         jb.JSTL("y", **named, **columns, dims=dims, age_classes=2, recycling=True, observed=data)
     assert own.compile_logp()({}) == pytest.approx(likelihood(parameters)[0])
     with pm.Model(), pytest.raises(jb.InputError, match="must add to 1"):

@@ -98,7 +98,7 @@ def test_values_are_fixed_by_any_coordinates():
     }
     found = rates(jb.Model(DATA, fixed=fixed, **AGES))
     assert (found["p"][:, 0, 0] == 1).all()
-    assert np.argwhere(found["p"][:, 0] == 0.25).tolist() == [[1, 2, 2]]
+    assert np.argwhere(found["p"][:, 0, ..., 0, 0, 0] == 0.25).tolist() == [[1, 2, 2]]
     halves = np.argwhere(np.triu(found["retention"][0, 0, 0, :, :, 1, 0, 0] == 0.5))
     assert halves.tolist() == [[0, 0], [1, 1], [2, 2]]
     assert np.argwhere(found["births"] == 0).tolist() == [[0, 1], [0, 3], [1, 3]]

@@ -1,6 +1,7 @@
 """The likelihood as an observed distribution, for use in any PyMC model."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from pytensor.graph import Variable
 
 from jstl_bayes.documents import check_keys
 from jstl_bayes.errors import InputError, listed
-from jstl_bayes.histories.axes import AXES, arrange, axis_sizes, default_dims
+from jstl_bayes.histories.axes import ARGUMENT_OF, AXES, arrange, axis_sizes, default_dims
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.bayes.observed import observe
@@ -17,6 +18,8 @@ from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.likelihood.parameters import ParameterLayout
 from jstl_bayes.model.noted import read_noted
 from jstl_bayes.model.specification import SHARES, Specification
+
+_RATE_OF = {argument: rate for rate, argument in ARGUMENT_OF.items()}
 
 type Dims = Mapping[str, str | Sequence[str]]
 
@@ -92,7 +95,7 @@ def JSTL(
     *,
     phi: Any,
     p: Any,
-    births: Any,
+    births: Any = None,
     observed: TagHistories | Counts,
     retention: Any = 1.0,
     joint_loss: Any = 0.0,
@@ -108,6 +111,13 @@ def JSTL(
     evidence_new: Any = None,
     evidence_recycled: Any = None,
     entrant_ages: Any = "youngest",
+    leave: Any = None,
+    stay_away: Any = None,
+    transients: Any = 0.0,
+    resight: Any = 0.0,
+    since_classes: int = 2,
+    marks_visible: bool = False,
+    survival_only: bool = False,
 ) -> Any:
     """Attach the Jolly-Seber tag-loss likelihood to the current PyMC model.
 
@@ -139,7 +149,8 @@ def JSTL(
     dims
         The names of an argument's axes, as in ``{"phi": "animal_age", "p": ("mixture",
         "occasion")}``. Every rate can have ``mixture`` and ``animal_age``, retention and joint loss
-        can have ``replacement``, and retention can have ``last_tag``.
+        can have ``replacement``, and retention can have ``last_tag``. phi, p, leave, stay_away
+        and resight can have ``since``, and p can have ``visit`` and ``recapture``.
     mixture_share : (group, mixture)
         The shares of two or three hidden classes. Your priors must put the classes in order.
     age_classes, known_age, entry_age, evidence
@@ -149,12 +160,23 @@ def JSTL(
         or ``"oldest"``.
     evidence_new, evidence_recycled : (group, level)
         The chance of each level of the evidence, in sorted order or as a mapping from level.
+    leave, stay_away : (group, interval)
+        Temporary emigration. Give both, or give ``stay_away="leave"`` for random emigration.
+    transients, resight : (group, occasion)
+    since_classes, marks_visible, survival_only
+        As for :class:`Model`. With ``survival_only``, leave out ``births``.
     """
     if not isinstance(observed, TagHistories | Counts):
         raise InputError("observed must be the result of jb.read_histories(...).")
     if unrecognised is not None and not recycling:
         raise InputError("unrecognised needs recycling=True.")
-    check_keys(dims or {}, AXES, "dims")
+    if (births is None) != bool(survival_only):
+        raise InputError("Give births, or else survival_only=True, which has none.")
+    if (leave is None) != (stay_away is None):
+        raise InputError("Temporary emigration needs both leave and stay_away.")
+    recycling = recycling and not survival_only
+    dims = {_RATE_OF.get(name, name): axes for name, axes in (dims or {}).items()}
+    check_keys(dims, AXES, "dims")
     mixture, design = 1 if mixture_share is None else _n_classes(mixture_share), observed.design
     states = Specification(
         age_classes=age_classes,
@@ -162,14 +184,21 @@ def JSTL(
         entry_age=entry_age,
         mixture=mixture,
         evidence=evidence,
+        since_classes=since_classes,
+        survival_only=survival_only,
     )
     noted, levels = read_noted(observed, states)
+    is_random = isinstance(stay_away, str) and stay_away == "leave"
     values = {
         "phi": phi,
         "p": p,
         "retention": retention,
         "joint_loss": joint_loss,
         "unrecognised": float(recycling) if unrecognised is None else unrecognised,
+        "leave": 0.0 if leave is None else leave,
+        "stay_away": 0.0 if stay_away is None or is_random else stay_away,
+        "transient": transients,
+        "resight": resight,
         "mixture_share": 1.0 if mixture_share is None else mixture_share,
         "initial_ages": _ages("initial_ages", initial_ages, age_classes),
         "entrant_ages": _ages("entrant_ages", entrant_ages, age_classes),
@@ -177,10 +206,15 @@ def JSTL(
         "evidence_recycled": _by_level(
             "evidence_recycled", evidence_recycled, levels, bool(levels and recycling)
         ),
-        "births": births,
+        "births": observed.counts.first_captures if survival_only else births,
     }
-    sizes = axis_sizes(design.n_groups, design.n_occasions, mixture, age_classes, len(levels) or 1)
-    layout, parameters = _arranged(values, dims or {}, sizes)
+    by_since = any("since" in np.atleast_1d(axes) for axes in dims.values())
+    classes = (mixture, age_classes, len(levels) or 1, since_classes if by_since else 1)
+    sizes = axis_sizes(design.n_groups, design.n_occasions, *classes, max(design.n_visits))
+    layout, parameters = _arranged(values, dims, sizes)
+    if is_random:
+        layout = replace(layout, index={**layout.index, "stay_away": layout.index["leave"]})
     if layout.tags_vary_by("tag") and not design.sides_known:
         raise InputError(f"{design.source} does not say which tag was seen: drop the tag axis.")
-    return observe(name, Likelihood(observed, layout, recycling, noted), parameters, levels)
+    likelihood = Likelihood(observed, layout, recycling, noted, None, marks_visible, survival_only)
+    return observe(name, likelihood, parameters, levels)

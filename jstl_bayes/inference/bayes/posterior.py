@@ -74,8 +74,9 @@ def read_parameters(model: Structure, trace: xr.DataTree) -> Floats:
         if predictor.powers.size:
             effects = take(f"{name}_effects", (), predictor.effects_matrix.shape[1:])
             rows[:, len(grid) :] = predictor.odds_ratios(effects[:, None], np)
-    births = take("births", ("group", "occasion"), model.entry.class_of.shape)
-    parameters[:, model.rows["births"]] = births
+    if not model.survival_only:
+        births = take("births", ("group", "occasion"), model.entry.class_of.shape)
+        parameters[:, model.rows["births"]] = births
     fixed = model.likelihood.layout.fixed
     if not np.allclose(parameters[:, ~np.isnan(fixed)], fixed[~np.isnan(fixed)]):
         raise InputError(

@@ -85,6 +85,8 @@ def _record(model: Structure, rows: dict[str, Any]) -> None:
                 rows[name][: len(grid)]
             )
             pm.Deterministic(name, reported.reshape(grid.shape), dims=grid.dims or None)
+    if model.survival_only:
+        return
     births = rows["births"].reshape(model.entry.class_of.shape)
     dims = ("group", "occasion") if model.design.n_groups > 1 else ("occasion",)
     for name, values in (("births", births), ("entry", births / births.sum(axis=1)[:, None])):
@@ -118,7 +120,8 @@ def build(model: Structure) -> pm.Model:
         rows = model.parameter_rows(_coefficients(model), _MATH)
         _record(model, rows)
         parameters = pt.concatenate(list(rows.values()))
-        pm.Potential("N_prior", _size_prior(model, rows["births"]))
+        if not model.survival_only:
+            pm.Potential("N_prior", _size_prior(model, rows["births"]))
         for name, logs in joint_priors(model).items():
             if logs:
                 tables = pm.Data(f"{name}_tables", pack(model.likelihood.tables_of(logs)))

@@ -7,23 +7,29 @@ from statistics import NormalDist
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Floats
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.derived import all_coordinates, expected_quantities
 from jstl_bayes.inference.estimates import COUNTED, Estimate, Key, flatten, keys_of, never_vary
 from jstl_bayes.inference.newton import SINGULAR, Curvature, curvature
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.realised import further_variance, further_variances, seen_floor
 from jstl_bayes.inference.starting import guess
-from jstl_bayes.model.specification import RATES, SHARES
+from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 
 _STEP = 1e-2  # standard errors
 _INFINITE_LOGIT = 13.0
+_NUMBERS = ("N", "gross_N", "resident_N", "abundance", "present", "available", "residents")
 
 
 def is_probability(key: Key) -> bool:
-    return key.parameter in (*RATES, *SHARES, "entry", "b_star") or key.parameter.endswith(
-        "_baseline"
-    )
+    return key.parameter in (
+        *RATES,
+        *SHARES,
+        "entry",
+        "b_star",
+        "p_star",
+    ) or key.parameter.endswith("_baseline")
 
 
 def interval(
@@ -40,10 +46,7 @@ def interval(
         centre, half = math.log(value / (1 - value)), z * sd / (value * (1 - value))
         low, high = (0.5 + 0.5 * math.tanh((centre + side * half) / 2) for side in (-1, 1))
         return low, high
-    if (
-        key.parameter in ("N", "gross_N", "abundance", "present")
-        and (excess := value - floor + 1) > 0
-    ):
+    if key.parameter in _NUMBERS and (excess := value - floor + 1) > 0:
         factor = math.exp(z * math.sqrt(math.log1p((sd / excess) ** 2)))
         low, high = floor - 1 + excess / factor, floor - 1 + excess * factor
         if key.parameter in ("N", "present"):  # a count, so its limits are whole animals

@@ -9,6 +9,7 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference import cautions, status
 from jstl_bayes.inference.estimates import Estimate, as_frame, check_level, name_keys
 from jstl_bayes.inference.identifiability import identifiability
@@ -18,7 +19,6 @@ from jstl_bayes.inference.mle.rival_peaks import rival_warning
 from jstl_bayes.inference.objective import Objective, likelihood_objective
 from jstl_bayes.inference.refusals import refuse_hopeless
 from jstl_bayes.inference.search import STARTS, best_of, explore
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.warning_kinds import of_fitting
 from jstl_bayes.warning_kinds.kind import kinds_of
@@ -123,8 +123,13 @@ def _ridge_warning(estimates: Sequence[Estimate]) -> list[str]:
     variance is least: more recycling and fewer births. The posterior integrates over births.
     """
     totals = {row.key.label: row for row in estimates}
-    size, recycled = totals["N"], totals.get("recycled")
-    if recycled is None or size.sd is None or recycled.estimate < 0.2 * size.estimate:
+    size, recycled = totals.get("N"), totals.get("recycled")
+    if (
+        recycled is None
+        or size is None
+        or size.sd is None
+        or recycled.estimate < 0.2 * size.estimate
+    ):
         return []
     phi, births = (
         [row.status == "boundary" for row in estimates if row.key.parameter == name]

@@ -15,6 +15,8 @@ from jstl_bayes.model.structure import Structure
 
 
 def full_objective(model: Structure) -> Objective:
+    if model.survival_only:
+        raise InputError("A model of survival only has no N. Leave out --likelihood full.")
     if model.recycling:
         raise InputError(
             "The full likelihood needs the number of animals caught, which recycling leaves "

@@ -16,13 +16,21 @@ MOST_SIGHTINGS = 2_000_000  # rows x occasions, beyond which a deviance is not w
 
 def minus_2_log_l(model: Structure, log_likelihood: float) -> float:
     """-2 log L, with the factorials of the numbers first caught, which no parameter affects."""
+    if model.survival_only:
+        return -2 * log_likelihood
     factorials = sum(math.lgamma(count + 1) for count in model.counts.first_captures.ravel())
     return 2 * (factorials - log_likelihood)
 
 
 def aicc(model: Structure, log_likelihood: float, n_parameters: int) -> float | None:
-    """AICc, with the number of captures as the sample size. None if those are too few."""
-    spare = model.counts.captures.sum() - n_parameters - 1
+    """AICc, with the number of captures as the sample size. None if those are too few.
+
+    For survival only, MARK counts the releases that could be followed by a capture.
+    """
+    captures = model.counts.captures
+    if model.survival_only:
+        captures = (captures - model.counts.losses_on_capture)[:, :-1]
+    spare = captures.sum() - n_parameters - 1
     if spare <= 0:
         return None
     penalty = 2 * n_parameters * (1 + (n_parameters + 1) / spare)
@@ -46,4 +54,7 @@ def deviance(model: Structure, parameters: Floats) -> float | None:
     was_noted = {name: values != UNKNOWN for name, values in data.columns.items()}
     shares, _ = conditioned_shares(replace(data, columns=was_noted))
     saturated = data.freq @ (np.log(data.freq / (shares * ways)) - 1)
+    if model.survival_only:
+        starts = model.counts.first_captures[data.group, data.first]
+        saturated -= data.freq @ (np.log(starts) - 1)
     return float(2 * (saturated - model.likelihood(parameters)[0]))

@@ -24,11 +24,11 @@ def rival_warning(
     objective: Objective, peaks: Sequence[Peak], estimates: Sequence[Estimate], level: float
 ) -> list[str]:
     """Warn of a peak that a profile interval for N would hold, and the reported one does not."""
-    size = next(row for row in estimates if row.key == Key("N"))
+    size = next((row for row in estimates if row.key == Key("N")), None)
     top = max(peak.value for peak in peaks)
     greatest_drop = NormalDist().inv_cdf(0.5 + level / 2) ** 2 / 2
     rivals = [peak for peak in peaks if 1e-6 < top - peak.value < greatest_drop]
-    if not rivals or size.lower is None or size.upper is None:
+    if not rivals or size is None or size.lower is None or size.upper is None:
         return []
     rivals.sort(key=lambda peak: -peak.value)
     for peak, other in zip(rivals, _sizes_at(objective, rivals), strict=True):

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.errors import InputError
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.mle.fitting import fit_mle
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.report import plots
 from jstl_bayes.report.plots.drawing import Plotted
 from jstl_bayes.report.plots.rate_plots import row_labels, varies_by, x_coordinate

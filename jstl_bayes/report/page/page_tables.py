@@ -8,9 +8,10 @@ from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.checks.overlap import UNINFORMED
 from jstl_bayes.checks.power_scaling import SENSITIVE
 from jstl_bayes.checks.predictive import MEANINGS, PredictiveCheck
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.model import description
-from jstl_bayes.model.specification import RATES, SHARES
+from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.report import tables
 from jstl_bayes.report.plots.check_plots import p_value_text

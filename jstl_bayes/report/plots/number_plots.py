@@ -9,9 +9,9 @@ from xarray import DataTree
 
 from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.errors import InputError
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.estimates import Estimate
 from jstl_bayes.inference.mle.fitting import MLEResult
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.report.plots import colours
 from jstl_bayes.report.plots.drawing import (
     Place,

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from jstl_bayes.errors import InputError, listed
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.report.plots import colours
 from jstl_bayes.report.plots.drawing import Place, Plotted, Result, draw_dot, draw_lines
 from jstl_bayes.report.plots.style import (

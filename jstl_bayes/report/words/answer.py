@@ -6,11 +6,11 @@ from itertools import compress
 from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.analysis.joint_loss_range import rests_on_joint_loss
 from jstl_bayes.errors import listed
+from jstl_bayes.histories.axes import RATES
 from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.inference import assumptions
 from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.inference.status import with_dependants
-from jstl_bayes.model.specification import RATES
 from jstl_bayes.report.words.trust import verdict
 
 WELL_ESTIMATED = 0.2  # the largest standard error, as a share of the estimate
@@ -212,7 +212,7 @@ def _fixed(fit: Fit) -> str:
     """The values that the user fixed, and whether that kept any figure out of the answer."""
     model, spec = fit.model, fit.model.specification
     whole = [name for name in RATES if name != "joint_loss"]
-    values = [f"{n}={getattr(spec, n):g}" for n in whole if isinstance(getattr(spec, n), float)]
+    values = [f"{n}={spec.setting(n):g}" for n in whole if isinstance(spec.setting(n), float)]
     if not (values := values + assumptions.fixed_places(model)):
         return ""
     sentence = f"The fit rests on what you fixed: {listed(values)}."
