@@ -177,7 +177,7 @@ class ReaderFlags:
                 continue
             if name in settings and name in ADDITIVE:
                 value = f"{settings[name]},{value}"
-            elif name in settings:
+            elif settings.get(name, value) != value:
                 raise InputError(f"The reader's option {name} is given more than once. Keep one.")
             settings[name] = value
         return settings

@@ -10,7 +10,7 @@ import numpy as np
 
 from jstl_bayes.arrays import Ints
 from jstl_bayes.errors import InputError
-from jstl_bayes.formats.options import flags, items
+from jstl_bayes.formats.options import ReadOptions, flags, items
 from jstl_bayes.warning_kinds.kind import Caution
 from jstl_bayes.warning_kinds.of_data import READING
 
@@ -82,6 +82,15 @@ class Cure:
     @property
     def flags(self) -> str:
         return flags(self.given)
+
+    @property
+    def can_be_typed(self) -> bool:
+        """A label such as a lone comma cannot be written in an option."""
+        try:
+            ReadOptions.parse(self.options)
+        except InputError:
+            return False
+        return True
 
     def sentence(self, in_python: bool) -> str:
         told = f"{self.condition}, use {self.flags}"

@@ -250,7 +250,8 @@ class ReadOptions:
         """These options with more. Lists that come in parts grow, and ``None`` takes one away."""
         new = self.parse(changes)
         values = {name: getattr(new, name) for name in changes}
-        values |= {name: getattr(self, name) + values[name] for name in values if name in ADDITIVE}
+        for name in values.keys() & ADDITIVE:
+            values[name] = tuple(dict.fromkeys(getattr(self, name) + values[name]))
         return replace(self, **values)
 
     @property

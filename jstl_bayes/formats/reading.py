@@ -83,6 +83,7 @@ class Reading:
         numbers = np.unique(np.asarray(rows, dtype=np.int64))
         if ROWS in finding:
             finding = finding.replace(ROWS, self.rows(numbers))
+        cures = tuple(cure for cure in cures if cure.can_be_typed)
         return Doubt(finding, cures, numbers, tuple(columns), **more)
 
     def doubt(self, finding: str, *cures: Cure, settled: object = False, **where: Any) -> None:

@@ -7,7 +7,7 @@ from jstl_bayes.cli.options import ReaderFlags
 from jstl_bayes.errors import InputError
 from jstl_bayes.formats.read import read_histories
 
-FLAG = r"""--(?:read|tags|groups|intervals|impossible) (?:"[^"]*"|'[^']*'|\S*[^\s.,;:])"""
+FLAG = r"""--(?:read|tags|groups|intervals|impossible|where) (?:"[^"]*"|'[^']*'|\S*[^\s.,;:])"""
 
 
 @pytest.fixture
@@ -28,6 +28,7 @@ class Advice:
         self.path, self.typed, self.data = path, typed, None
         pairs = list(zip(typed[::2], typed[1::2], strict=True))
         flags = {name[2:]: value for name, value in pairs if name != "--read"}
+        flags["where"] = [value for name, value in pairs if name == "--where"]
         read = [value for name, value in pairs if name == "--read"]
         try:
             self.data = ReaderFlags(read=read, **flags).histories(path)

@@ -5,8 +5,9 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import wraps
 from itertools import batched, compress, count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -44,6 +45,7 @@ class Column:
     levels: list[str]
     index: NDArray[np.int32]
     rows: Ints
+    answers: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @classmethod
     def of(cls, name: str, cells: Sequence[str], index: NDArray[Any], rows: Ints) -> "Column":
@@ -100,6 +102,18 @@ class Column:
                     columns=[self.name],
                 ) from None
         return values
+
+
+def remembered[T](question: Callable[[Column], T]) -> Callable[[Column], T]:
+    """Ask this of a column only once, however many readings are tried. Never change the answer."""
+
+    @wraps(question)
+    def ask(column: Column) -> T:
+        if question not in column.answers:
+            column.answers[question] = question(column)
+        return cast(T, column.answers[question])
+
+    return ask
 
 
 @dataclass(frozen=True)

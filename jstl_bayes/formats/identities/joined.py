@@ -12,10 +12,11 @@ from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.doubt import counted, cure
 from jstl_bayes.formats.identities.linking import disagree, first_of_each
 from jstl_bayes.formats.reading import Reading
+from jstl_bayes.formats.roles.looks import stated, written
 from jstl_bayes.formats.roles.report import KEPT
 from jstl_bayes.formats.roles.values import unknown_cells, without_unknown
 from jstl_bayes.formats.spelling.headings import has_word
-from jstl_bayes.formats.spelling.tags import SAMPLE, UNCHECKED_WORDS
+from jstl_bayes.formats.spelling.tags import SAMPLE
 from jstl_bayes.formats.spelling.words import is_missing, key, plain
 
 FIXED_TRAITS = ("sex", "species")
@@ -66,14 +67,10 @@ class Captures:
         return self.rows[records[self.record]]
 
 
-def written(column: Column) -> Bools:
-    return ~column.where(is_missing)
-
-
 def noted(column: Column, reading: Reading) -> Bools:
     """Which rows hold a value: not nothing, nor a word for unknown, whether usual or stated."""
-    stated = unknown_cells(column, reading)
-    return ~column.where(lambda c: c in stated or is_missing(c) or plain(c) in UNCHECKED_WORDS)
+    unknown = unknown_cells(column, reading)
+    return stated(column) & ~column.where(unknown.__contains__) if unknown else stated(column)
 
 
 def constant_value(column: Column, captures: Captures, reading: Reading) -> Column:

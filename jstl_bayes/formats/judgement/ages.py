@@ -8,10 +8,10 @@ import numpy as np
 from jstl_bayes.arrays import Floats
 from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.doubt import Doubt
-from jstl_bayes.formats.identities.joined import written
 from jstl_bayes.formats.identities.linking import disagree
 from jstl_bayes.formats.judgement.case import Case
 from jstl_bayes.formats.options import flag_of_fit
+from jstl_bayes.formats.roles.looks import written
 from jstl_bayes.formats.spelling.headings import has_word
 from jstl_bayes.formats.spelling.tags import FEW_LEVELS, SAMPLE
 from jstl_bayes.formats.spelling.words import is_missing, plain

@@ -1,6 +1,6 @@
 """What a check is given to look at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.identities.joined import Captures
@@ -16,8 +16,14 @@ class Case:
     roles: Roles
     draft: Draft
     reading: Reading
-    open: list[Column]
-    """The columns with no role, of which neither an option nor an earlier doubt has spoken."""
+    unused: list[Column]
+    """The columns with no role, of which no option has spoken."""
+    doubted: set[str] = field(default_factory=set)
+
+    @property
+    def open(self) -> list[Column]:
+        """The unused columns of which no earlier doubt has spoken either."""
+        return [column for column in self.unused if column.name not in self.doubted]
 
     @property
     def joined(self) -> Joined:

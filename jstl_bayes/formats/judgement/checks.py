@@ -1,6 +1,6 @@
 """Every check of a finished reading, in the order in which they may claim a column.
 
-A column that has no role is the subject of at most one doubt, which the option ``keep`` ends.
+A column that has no role is seldom the subject of more than one doubt, and ``keep`` ends that.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -17,16 +17,14 @@ from jstl_bayes.formats.spelling.words import key
 
 type Check = Callable[[Case], Iterable[Doubt]]
 
-OF_JOINING: tuple[Check, ...] = (
+UNUSED = "To go on without it"
+OF_CAPTURES: tuple[Check, ...] = (
     joining.counted_rows,
     joining.better_joined_otherwise,
     tags.numbers_put_on,
     tags.numbers_read_elsewhere,
     joining.changing_traits,
     joining.no_recaptures,
-)
-OF_CAPTURES: tuple[Check, ...] = (
-    *OF_JOINING,
     ages.counted_age,
     ages.named_age,
     fates.never_followed,
@@ -60,9 +58,9 @@ def contradictions(roles: Roles, draft: Draft, reading: Reading) -> Iterator[Dou
         for doubt in list(check(case)):
             names = [column.name for column in case.open if column.name in doubt.columns]
             if not doubt.speculative:
-                case.open = [column for column in case.open if column.name not in names]
+                case.doubted.update(names)
             if names and not any(cure.confirms for cure in doubt.cures):
-                doubt = replace(doubt, cures=(*doubt.cures, confirm("Otherwise", keep=names)))
+                doubt = replace(doubt, cures=(*doubt.cures, confirm(UNUSED, keep=names)))
             yield doubt
 
 

@@ -11,8 +11,9 @@ from jstl_bayes.arrays import Bools, Floats
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.doubt import Doubt, confirm, cure
-from jstl_bayes.formats.identities.joined import Captures, written
+from jstl_bayes.formats.identities.joined import Captures
 from jstl_bayes.formats.judgement.case import Case
+from jstl_bayes.formats.roles.looks import written
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.roles.values import rarest
 from jstl_bayes.formats.spelling.headings import (

@@ -15,13 +15,12 @@ from jstl_bayes.formats.judgement.case import Case
 from jstl_bayes.formats.judgement.traits import (
     FEWEST,
     Witness,
-    lettered_shape,
     rate_against,
     twins,
     witnesses,
 )
 from jstl_bayes.formats.reading import Reading
-from jstl_bayes.formats.roles.looks import holds_numbers, numbered
+from jstl_bayes.formats.roles.looks import code_shape, holds_numbers, meetings, numbered
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.spelling.headings import SPELLINGS, TAG_WORD, has_word
 from jstl_bayes.formats.spelling.tags import sample
@@ -56,7 +55,7 @@ class Rival:
     @property
     def evident(self) -> bool:
         """Whether it is plainly no measurement."""
-        return self.headed or bool(self.partner or lettered_shape(self.column))
+        return self.headed or bool(self.partner or code_shape(self.column))
 
     def cure(self, roles: Roles, sure: bool) -> Cure:
         condition = f"If the animals are known by {' and '.join(map(repr, self.names))}"
@@ -78,10 +77,9 @@ def rivals(roles: Roles, columns: list[Column]) -> list[Rival]:
     found = []
     for column in columns:
         given = numbered(column)
-        values = column.index[given].astype(np.int64)
-        meetings = len(np.unique(values * len(time.levels) + time.index[given]))
-        recaptures = meetings - len(np.unique(values))
-        once_a_date = meetings >= (0.9 if "date" in roles.named else 0.5) * len(values)
+        met = meetings(column, time, given)
+        recaptures = met - len(np.unique(column.index[given]))
+        once_a_date = met >= (0.9 if "date" in roles.named else 0.5) * given.sum()
         if recaptures and once_a_date and given.mean() > 0.5 and not _is_counter(column, time):
             found.append(Rival(column, partners.get(column.name), given, recaptures))
     found = [each for each in found if not any(each.column is other.partner for other in found)]
@@ -221,6 +219,8 @@ def _with_a_prefix(witness: Witness, rate: float, case: Case) -> list[Cure]:
     columns += [] if days is None else [years_of(days, captures.rows)]
     recaptures, found = len(captures.rows) - len(captures.first), []
     for column in (c for c in columns if 1 < len(c.levels) <= MOST_PREFIXES):
+        if witness.kind != "new" and _foretells(column, witness):
+            continue
         apart = replace(captures, record=captures.record * len(column.levels) + column.index)
         wrong, steps = witness.against(apart)
         if steps >= max(FEWEST, OFTEN * recaptures) and len(wrong) / steps <= rate / 10:
@@ -237,6 +237,14 @@ def _with_a_prefix(witness: Witness, rate: float, case: Case) -> list[Cure]:
         cure(condition, bool(ON_TAGGING.fullmatch(word)), tag_prefix=[column.name]),
         cure(f"To take only {one!r}", False, where=[f"{column.name}={one}"], **finer),
     ]
+
+
+def _foretells(column: Column, witness: Witness) -> bool:
+    """Whether a column only says again what the witness does, and so cannot but agree with it."""
+    value = witness.column.index[witness.noted].astype(np.int64)
+    kind = column.index[witness.noted]
+    usual = [np.bincount(value[kind == each]).max() for each in np.unique(kind)]
+    return bool(sum(usual) > 0.9 * len(value))
 
 
 def _by_other_columns(every: list[Witness], case: Case) -> list[Cure]:

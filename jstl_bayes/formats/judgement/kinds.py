@@ -16,7 +16,7 @@ from jstl_bayes.formats.spelling.words import is_yes_or_no, key, plain
 from jstl_bayes.histories.design import MAX_GROUPS
 from jstl_bayes.warning_kinds.of_data import POOLED_KINDS
 
-OF_ONE_POPULATION = rf"{TAG_WORD}|sex|ages?|stage|class|size|cohort|colou?r|tagger|by"
+OF_ONE_POPULATION = rf"{TAG_WORD}|sex|ages?|stage|class|size|cohort|colou?r|tagger|by|\w*mark\w*"
 CHANCE = 0.001
 
 
@@ -24,7 +24,7 @@ def pooled_kinds(case: Case) -> Iterator[Doubt]:
     """A column of species, or one of words that no animal ever changes, such as its site."""
     options = case.reading.options
     chosen = {key(condition.column) for condition in options.where if not condition.negated}
-    for column in case.open:
+    for column in case.unused:
         kinds = {plain(cell): cell for cell in words_in(column)}
         if options.pool or key(column.name) in chosen or not 1 < len(kinds) <= MAX_GROUPS:
             continue
@@ -45,7 +45,10 @@ def pooled_kinds(case: Case) -> Iterator[Doubt]:
 
 def _splits_the_animals(column: Column, case: Case) -> bool:
     """Whether recaptures keep their word far more often than chance would have it."""
-    if case.roles.layout != "captures" or has_word(column.name, OF_ONE_POPULATION):
+    if case.roles.layout != "captures" or column.name in case.doubted:
+        return False
+    known = noted(column, case.reading)
+    if known.mean() < 0.8 or has_word(column.name, OF_ONE_POPULATION):
         return False
     cells = [plain(cell) for cell in words_in(column)]
     worded = all(any(map(str.isalpha, cell)) for cell in cells)
@@ -53,7 +56,6 @@ def _splits_the_animals(column: Column, case: Case) -> bool:
         return False
     if is_sex(column) or is_tag_colour(column) or len(cells) > len(case.captures.first) / 3:
         return False
-    known = noted(column, case.reading)
     earlier, later = case.captures.steps(known)
     apart = case.captures.occasion[earlier] != case.captures.occasion[later]
     before, after = column.index[earlier[apart]], column.index[later[apart]]

@@ -8,8 +8,7 @@ from jstl_bayes.formats.cells.header import are_dates_or_years
 from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.doubt import ROWS, Cure, Doubt, confirm, cure
 from jstl_bayes.formats.judgement.case import Case
-from jstl_bayes.formats.judgement.traits import lettered_shape
-from jstl_bayes.formats.roles.looks import holds_numbers, recurs
+from jstl_bayes.formats.roles.looks import code_shape, holds_numbers, recurs
 from jstl_bayes.formats.spelling.dates import looks_like_a_date
 from jstl_bayes.formats.spelling.headings import PRESENCE_WORD, TAG_WORD, has_word
 from jstl_bayes.formats.spelling.tags import sample
@@ -21,8 +20,8 @@ def rows_are_captures(case: Case) -> Iterator[Doubt]:
     sightings = case.roles.all("occasion_columns")
     guessed = len(sightings) == 2 and not case.reading.options.occasion_columns
     tags = guessed and all(has_word(column.name, TAG_WORD) for column in sightings)
-    codes = [c for c in case.open if holds_numbers(c) and (tags or lettered_shape(c))]
-    codes.sort(key=lambda column: (not lettered_shape(column), -len(column.levels)))
+    codes = [c for c in case.open if holds_numbers(c) and (tags or code_shape(c))]
+    codes.sort(key=lambda column: (not code_shape(column), -len(column.levels)))
     for column in case.roles.all("id") or codes[: int(guessed)]:
         repeated = (np.bincount(column.index) > 1)[column.index] & column.where(bool)
         cures = list(_as_captures(column, tags, case))

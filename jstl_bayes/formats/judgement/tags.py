@@ -11,7 +11,7 @@ from jstl_bayes.formats.cells.header import are_dates_or_years
 from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.doubt import ROWS, Cure, Doubt, cure
 from jstl_bayes.formats.identities.composite import in_full
-from jstl_bayes.formats.identities.joined import Captures, written
+from jstl_bayes.formats.identities.joined import Captures
 from jstl_bayes.formats.identities.linking import disagree
 from jstl_bayes.formats.identities.tag_states import counts_tags, names_sides
 from jstl_bayes.formats.judgement.case import Case
@@ -22,6 +22,7 @@ from jstl_bayes.formats.roles.looks import (
     holds_numbers,
     holds_states,
     numbered,
+    written,
 )
 from jstl_bayes.formats.spelling.headings import (
     FATE_WORD,

@@ -1,7 +1,6 @@
 """What cannot change within one animal, and so bears witness to how the rows were joined."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -11,11 +10,18 @@ import numpy as np
 
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.identities.joined import Captures, noted, written
+from jstl_bayes.formats.identities.joined import Captures, noted
 from jstl_bayes.formats.judgement.case import Case
-from jstl_bayes.formats.roles.looks import follows_animals, given, holds_numbers, numbered
+from jstl_bayes.formats.roles.looks import (
+    code_shape,
+    follows_animals,
+    given,
+    holds_numbers,
+    numbered,
+    written,
+)
 from jstl_bayes.formats.spelling.headings import TAG_WORD, has_word, spaced_words
-from jstl_bayes.formats.spelling.tags import FEW_LEVELS, UNCHECKED_WORDS, sample, shape
+from jstl_bayes.formats.spelling.tags import FEW_LEVELS, UNCHECKED_WORDS, sample
 from jstl_bayes.formats.spelling.words import is_missing, key, plain
 
 SEX = re.compile(r"sex[eo]?|sesso|gender|geschlecht")
@@ -123,16 +129,18 @@ def _value_when_new(column: Column, captures: Captures) -> int | None:
     return new if usual and not is_missing(column.levels[new]) else None
 
 
-def lettered_shape(column: Column) -> str | None:
-    """The commonest shape of a column's codes, if it has both letters and digits."""
-    shapes = Counter(shape(cell) for cell in sample(column.levels) if "9" in shape(cell))
-    return next((each for each, _ in shapes.most_common(1) if "A" in each), None)
-
-
 def twins(columns: Sequence[Column]) -> Iterator[tuple[Column, Column]]:
     """Pairs of columns of like codes that are met together again and again, as two tags are."""
-    coded = [(c, lettered_shape(c)) for c in columns if holds_numbers(c) and len(c.levels) > FEWEST]
-    for (one, its_shape), (other, other_shape) in combinations(coded, 2):
-        alike = its_shape and its_shape == other_shape and one.levels != other.levels
-        if alike and follows_animals(other, one.index, given(one)):
+    coded = [c for c in columns if holds_numbers(c) and len(c.levels) > FEWEST and code_shape(c)]
+    for one, other in combinations(coded, 2):
+        alike = code_shape(one) == code_shape(other) and one.levels != other.levels
+        if alike and _of_one_series(one, other) and follows_animals(other, one.index, given(one)):
             yield one, other
+
+
+def _of_one_series(one: Column, other: Column) -> bool:
+    """Plain numbers must also overlap in range, as the two coordinates of a trap seldom do."""
+    first, second = ([c for c in each.levels if c.isdecimal()] for each in (one, other))
+    if "A" in (code_shape(one) or ""):
+        return True
+    return first[0] < second[-1] and second[0] < first[-1]

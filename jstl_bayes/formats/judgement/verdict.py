@@ -44,7 +44,7 @@ def judged(source: Source, options: ReadOptions) -> tuple[TagHistories | None, R
     if len(attempt.roles.rows) > LARGE and attempt.doubts:
         part = Attempt(source.part(attempt.some_rows(ROWS_TRIED)), attempt.options)
         on_part = replace(verdict, attempt=part) if part.data else verdict
-    doubts = [_taken(doubt, cure, verdict, options) for doubt, cure in verdict.taken]
+    doubts = [_taken(verdict, place, options) for place in range(len(verdict.taken))]
     for doubt in attempt.doubts:
         tried = _tried(doubt, verdict if doubt.contradictions else on_part, options)
         if not doubt.speculative or not all(cure.confirms for cure in tried.cures):
@@ -79,15 +79,16 @@ def _overruled(cure: Cure, options: ReadOptions) -> list[str]:
     return [name for name in cure.options if options.has(name) and name not in ADDITIVE]
 
 
-def _taken(doubt: Doubt, cure: Cure, verdict: Verdict, asked: ReadOptions) -> Doubt:
+def _taken(verdict: Verdict, place: int, asked: ReadOptions) -> Doubt:
     """The doubt that tells of a rival that was taken. The first reading is now one of its cures."""
-    condition = cure.condition.removeprefix("If ")
+    doubt, cure = verdict.taken[place]
     others = [replace(each, confirms=False) for each in doubt.cures if not each.sure]
     taken = replace(cure, condition="To confirm that", confirms=True)
     finding = doubt.finding.removeprefix(verdict.attempt.source.name).lstrip(":, ")
-    finding = f"{finding[0].upper()}{finding[1:]} So the reader took it that {condition}."
+    assumed = cure.condition.removeprefix("If ")
+    finding = f"{finding[0].upper()}{finding[1:]} The reader assumed that {assumed}."
     doubt = replace(doubt, finding=finding, cures=(taken, *others), contradictions=0)
-    return _tried(doubt, verdict, asked)
+    return _tried(doubt, replace(verdict, taken=verdict.taken[:place]), asked)
 
 
 def _refusal(verdict: Verdict, asked: ReadOptions) -> Doubt:
@@ -109,7 +110,8 @@ def _refusal(verdict: Verdict, asked: ReadOptions) -> Doubt:
 def _tried(doubt: Doubt, verdict: Verdict, asked: ReadOptions) -> Doubt:
     """The doubt with only those cures that prove to be better, and what each would keep."""
     present, cures = verdict.attempt, []
-    for cure in doubt.cures:
+    for proposed in doubt.cures:
+        cure = proposed if proposed.confirms else _with_those_taken(proposed, verdict)
         trial = _trial(cure, verdict, asked)
         if _wants_dropping(trial) and not cure.confirms and not asked.impossible:
             cure = replace(cure, options={**cure.options, "impossible": "drop"})
@@ -117,6 +119,14 @@ def _tried(doubt: Doubt, verdict: Verdict, asked: ReadOptions) -> Doubt:
         if trial.kept and (cure.confirms or _is_better(trial, present, doubt)):
             cures.append(_as_offered(cure, asked, trial.kept, trial.kept.against(present.kept)))
     return replace(doubt, cures=tuple(cures))
+
+
+def _with_those_taken(cure: Cure, verdict: Verdict) -> Cure:
+    """A cure builds on the rivals that were taken, which might otherwise not be taken again."""
+    options = ReadOptions()
+    for each in (*(taken for _, taken in verdict.taken), cure):
+        options = options.amended(each.options)
+    return replace(cure, options={**cure.options, **options.given()}) if verdict.taken else cure
 
 
 def _trial(cure: Cure, verdict: Verdict, asked: ReadOptions) -> Attempt:

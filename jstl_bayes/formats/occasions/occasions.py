@@ -177,6 +177,13 @@ def _labelled(column: Column, days: Ints | None, reading: Reading) -> Occasions:
     index = np.argsort(order)[column.index]
     if days is None:
         return Occasions(labels, labelled_intervals(labels, reading), index)
+    if not (np.diff(middles[order]).all() or reading.options.intervals):
+        raise reading.error(
+            f"some occasions in {column.name!r} fall on the same dates, as those of two sites may. "
+            "Take one site with the option where, or go by the dates.",
+            _by_period(np.unique(days[dated])),
+            columns=[column.name],
+        )
     _doubt_overlaps(labels, days[dated], index[dated], reading)
     return Occasions(labels, dated_intervals(middles[order], reading), index)
 

@@ -15,11 +15,13 @@ from jstl_bayes.formats.cells.table import Column, Table
 from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.looks import (
+    code_shape,
     dead_words,
     follows_animals,
     given,
     holds_numbers,
     holds_states,
+    meetings,
     numbered,
     recurs,
 )
@@ -172,7 +174,7 @@ def _guess_tags(table: Table, free: dict[int, Column], claims: Claims, reading: 
     numbers = [i for i in numbers if alone or recurs(free[i], time)]
     if not numbers:
         return
-    best = max(numbers, key=lambda i: (has_word(free[i].name, TAG_WORD), len(free[i].levels)))
+    best, *rest = sorted(numbers, key=lambda i: _likeness_to_tags(free[i], time), reverse=True)
     partners = [
         i
         for i in numbers
@@ -182,11 +184,19 @@ def _guess_tags(table: Table, free: dict[int, Column], claims: Claims, reading: 
     claims.give("tag_columns", found)
     if len(numbers) > len(found) or not all(has_word(free[i].name, TAG_WORD) for i in found):
         names = [free[i].name for i in found]
+        rivals = [free[i].name for i in rest if i not in found and code_shape(free[i])][:2]
         reading.doubt(
             f"Tag numbers were taken to be in {listed(map(repr, names))}, by the values.",
             confirm(tag_columns=names),
-            columns=names,
+            *(cure(f"If they are in {name!r}", tag_columns=[name]) for name in rivals),
+            columns=[*names, *rivals],
         )
+
+
+def _likeness_to_tags(column: Column, time: Column) -> tuple[bool, bool, int]:
+    """A tag is seldom met twice at one time, whereas two animals often measure the same."""
+    once_a_time = meetings(column, time, given(column)) >= 0.95 * given(column).sum()
+    return has_word(column.name, TAG_WORD), bool(once_a_time), len(column.levels)
 
 
 def _claim_presence(free: dict[int, Column], n_tags: int, claims: Claims) -> None:
