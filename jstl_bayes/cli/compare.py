@@ -139,9 +139,7 @@ def run(
     ] = False,
     reader: options.ReaderFlags,
     seed: options.Seed = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Save the tables in this new folder.")
-    ] = None,
+    out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
     """Rank models by AICc, average them, and test their fit.
@@ -153,15 +151,12 @@ def run(
     from jstl_bayes.checks.goodness import goodness_of_fit
     from jstl_bayes.cli.output import deliver
     from jstl_bayes.errors import warn
-    from jstl_bayes.files import require_unused
     from jstl_bayes.inference.mle.fitting import fit_mle
     from jstl_bayes.inference.mle.jolly_seber import jolly_seber
     from jstl_bayes.inference.model import Model
     from jstl_bayes.inference.unused import not_used
     from jstl_bayes.report.tables import aligned, side_by_side
 
-    if out is not None:
-        require_unused(out)
     paths = [*(specs or []), *(spec or [])]
     stems = [path.stem for path in paths]
     bases = {

@@ -77,9 +77,7 @@ def run(
     sampler: m.SamplerFlags,
     reader: options.ReaderFlags,
     seed: options.Seed = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="A new folder for the results and the report.")
-    ] = None,
+    out: options.Out = None,
     as_json: options.Json = False,
     every_row: Annotated[
         bool,
@@ -87,11 +85,8 @@ def run(
     ] = False,
 ) -> None:
     """Fit the tag-loss model by maximum likelihood, by NUTS, or by both."""
-    from jstl_bayes.files import require_unused
     from jstl_bayes.inference.model import Model
 
-    if out is not None:
-        require_unused(out)
     analysis = m.analysis(spec)
     model = Model(reader.histories(file, analysis.data), **model_flags.arguments(analysis))
     settings = flags.given(

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
-from jstl_bayes.cli.seals import SEED, SUBSAMPLES, Out, Workers
+from jstl_bayes.cli.seals import SEED, SUBSAMPLES, Workers
 
 LIMITS = (
     "Antarctic fur seals of Macquarie Island, 1994 to 2011, from "
@@ -35,7 +35,7 @@ def run(
     sampler: m.SamplerFlags,
     workers: Workers = None,
     seed: options.Seed = SEED,
-    out: Out = None,
+    out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
     """Test the correction on the Macquarie Island fur seals.
@@ -45,13 +45,10 @@ def run(
     """
     from jstl_bayes.cli.output import deliver, under_headings
     from jstl_bayes.errors import tell, warn
-    from jstl_bayes.files import require_unused
     from jstl_bayes.report import trial_tables
     from jstl_bayes.report.plots.trial_figure import trial_figure
     from jstl_bayes.studies.marks_hidden.fur_seal_reanalysis import reanalyse_fur_seals
 
-    if out is not None:
-        require_unused(out)
     settings = flags.given(flags.chosen(sampler), seed=seed, workers=workers)
     trial = reanalyse_fur_seals(
         path, subsamples=subsamples, method=method, progress=tell, **settings

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Option
 
 from jstl_bayes.errors import InputError
+from jstl_bayes.files import require_unused
 
 if TYPE_CHECKING:
     from jstl_bayes.formats.options import ReadOptions
@@ -114,6 +115,17 @@ Seed = Annotated[
     int | None, Option(min=0, help="Set the random seed, so that the result can be repeated.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def unused_folder(out: Path | None) -> Path | None:
+    """Refuse a folder that could not take the results, before any work is done."""
+    if out is not None:
+        require_unused(out)
+    return out
+
+
+_OUT = "Save the results, with any plots or report, in this new folder."
+Out = Annotated[Path | None, Option(metavar="DIR", help=_OUT, callback=unused_folder)]
 
 
 def numbers(text: str, option: str) -> list[float]:

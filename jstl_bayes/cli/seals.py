@@ -58,7 +58,6 @@ def run(
     from jstl_bayes.cli.output import deliver, under_headings
     from jstl_bayes.datasets.seals import elephant_seals
     from jstl_bayes.errors import InputError, tell, warn
-    from jstl_bayes.files import require_unused
     from jstl_bayes.formats.write import write_histories
     from jstl_bayes.inference.unused import not_used
     from jstl_bayes.report import plots, trial_tables
@@ -74,8 +73,7 @@ def run(
         warn(not_used(others, "With --view, the data are written and nothing is fitted."))
         write_histories(elephant_seals(path, view), out)
         return
-    if out is not None:
-        require_unused(out)
+    options.unused_folder(out)
     settings = flags.given(flags.chosen(sampler), seed=seed, workers=workers)
     result = reanalyse_seals(path, subsamples=subsamples, progress=tell, **settings)
     table = result.analyses

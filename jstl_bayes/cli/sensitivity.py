@@ -1,6 +1,5 @@
 """``jstl sensitivity``."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -39,9 +38,7 @@ def run(
     sampler: m.SamplerFlags,
     reader: options.ReaderFlags,
     seed: options.Seed = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Save the tables and the plot in this new folder.")
-    ] = None,
+    out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
     """Show how N depends on each prior and each assumption.
@@ -51,13 +48,10 @@ def run(
     from jstl_bayes.checks.sensitivity import sensitivity
     from jstl_bayes.cli.output import deliver
     from jstl_bayes.errors import warn
-    from jstl_bayes.files import require_unused
     from jstl_bayes.inference.model import Model
     from jstl_bayes.inference.unused import not_used, unused_covariates
     from jstl_bayes.report import plots
 
-    if out is not None:
-        require_unused(out)
     analysis = m.analysis(spec)
     data = reader.histories(file, analysis.data)
     model = Model(data, **model_flags.arguments(analysis))

@@ -10,12 +10,6 @@ from jstl_bayes.cli.flags import expand
 from jstl_bayes.cli.population_options import Animals, Fieldwork, population_settings
 from jstl_bayes.errors import InputError
 
-
-def _by_occasion(meaning: str) -> Any:
-    text = f"Set {meaning}. Give one value, or one for each occasion."
-    return Option(metavar="X[,X..]", help=text)
-
-
 DEFAULTS: dict[str, Any] = {
     "phi": [0.8],
     "p": [0.7],
@@ -23,6 +17,17 @@ DEFAULTS: dict[str, Any] = {
     "joint_loss": [0.0],
     "unrecognised": 1.0,
 }
+
+
+def _by_occasion(meaning: str) -> Any:
+    text = f"Set {meaning}. Give one value, or one for each occasion."
+    return Option(metavar="X[,X..]", help=text)
+
+
+def _rate(name: str, meaning: str, step: str = "interval") -> Any:
+    text = f"Set {meaning}, with one value or with one for each {step}."
+    flag = f"--{name.replace('_', '-')}"
+    return Option(flag, metavar="X[,X..]", help=f"{text}  [default: {DEFAULTS[name][0]:g}]")
 
 
 @expand
@@ -46,30 +51,9 @@ def run(
         ),
     ] = "1000",
     occasions: Annotated[int, Option(help="Give the number of occasions.")] = 10,
-    phi: Annotated[
-        str | None,
-        Option(
-            metavar="X[,X..]",
-            help="Set survival, with one value or with one for each interval.  [default: 0.8]",
-        ),
-    ] = None,
-    p: Annotated[
-        str | None,
-        Option(
-            "--p",
-            metavar="X[,X..]",
-            help="Set the probability of capture, with one value or with one for each "
-            "occasion.  [default: 0.7]",
-        ),
-    ] = None,
-    retention: Annotated[
-        str | None,
-        Option(
-            metavar="X[,X..]",
-            help="Set the chance that one tag stays on, with one value or with one for "
-            "each interval.  [default: 0.8]",
-        ),
-    ] = None,
+    phi: Annotated[str | None, _rate("phi", "survival")] = None,
+    p: Annotated[str | None, _rate("p", "the probability of capture", "occasion")] = None,
+    retention: Annotated[str | None, _rate("retention", "the chance that one tag stays on")] = None,
     retention_by_age: Annotated[
         str | None,
         Option(
@@ -81,12 +65,7 @@ def run(
         str, _by_occasion("the relative numbers of animals that are first present")
     ] = "1",
     joint_loss: Annotated[
-        str | None,
-        Option(
-            metavar="X[,X..]",
-            help="Set the chance of losing all tags at once, with one value or with one "
-            "for each interval.  [default: 0]",
-        ),
+        str | None, _rate("joint_loss", "the chance of losing all tags at once")
     ] = None,
     double_tagged: Annotated[str, _by_occasion("the share of new animals that get two tags")] = "1",
     marked: Annotated[
