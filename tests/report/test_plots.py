@@ -14,6 +14,7 @@ from matplotlib.colors import to_hex, to_rgb
 import jstl_bayes as jb
 from jstl_bayes.report.page.page_figures import page_plots
 from jstl_bayes.report.plots import colours
+from jstl_bayes.report.plots.style import label_ticks
 from jstl_bayes.report.plots.trial_figure import trial_figure
 
 pytestmark = pytest.mark.filterwarnings("ignore::jstl_bayes.errors.JSTLWarning")
@@ -193,6 +194,14 @@ def test_abundance_is_not_called_the_number_present(drawn):
         if ax.get_title(loc="left").startswith("Abundance")
     }
     assert labels == {"expected number of animals"}
+
+
+@pytest.mark.parametrize("count", [5, 14, 15, 30, 31])
+def test_thinned_ticks_can_keep_the_last(count):
+    ax = plt.subplots()[1]
+    label_ticks(ax, [*range(1, count), "never"], keep_last=True)
+    assert (ax.get_xticks()[-1], ax.get_xticklabels()[-1].get_text()) == (count - 1, "never")
+    plt.close(ax.figure)
 
 
 def test_the_m_array_plot_marks_where_the_misfit_is(quietly):

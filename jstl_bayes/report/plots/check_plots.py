@@ -75,7 +75,7 @@ def _m_array_misfit(ax: Any, observed: Any, studies: Any) -> str:
     group = (residuals**2).sum(axis=(1, 2)).argmax()
     released, recaught = np.triu_indices(residuals.shape[1], m=residuals.shape[2])
     cells = residuals[group, released, recaught]
-    widest = min(20.0, 130 / residuals.shape[1])  # points
+    widest = min(13.0, 130 / residuals.shape[1])  # points
     areas = widest**2 * np.maximum(np.abs(cells) / max(np.abs(cells).max(), 4), 0.02)
     for label, among, marker, edge, face in (
         ("more than expected", cells > 2, "^", colours.KNOWN, colours.KNOWN),
@@ -85,8 +85,9 @@ def _m_array_misfit(ax: Any, observed: Any, studies: Any) -> str:
         if among.any():
             look = {"marker": marker, "edgecolors": edge, "facecolors": face, "label": label}
             ax.scatter(recaught[among], released[among], areas[among], **look)
-    label_rows(ax, [str(label) for label in observed.released.to_numpy()])
-    label_ticks(ax, observed.recaught.to_numpy().tolist())
+    every = 1 + observed.released.size // 14
+    label_rows(ax, ["" if i % every else str(at) for i, at in enumerate(observed.released.values)])
+    label_ticks(ax, observed.recaught.to_numpy().tolist(), keep_last=True)
     whose = f" of group {literal(observed.group[group].item())}, which fits worst"
     return f"the m-array{whose * (len(residuals) > 1)}"
 

@@ -66,8 +66,10 @@ class Plotted:
             design,
         )
 
-    def rows_of(self, parameter: str) -> list[Estimate]:
-        return [row for row in self.rows if row.key.parameter == parameter]
+    def rows_of(self, parameter: str, **at: Any) -> list[Estimate]:
+        """A parameter's rows at these coordinates. None stands for the total over one."""
+        rows = [row for row in self.rows if row.key.parameter == parameter]
+        return [row for row in rows if all(getattr(row.key, name) == at[name] for name in at)]
 
     def check_group(self, group: str | None) -> None:
         if group is not None and group not in self.groups:

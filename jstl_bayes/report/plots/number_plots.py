@@ -74,11 +74,7 @@ def abundance(
         plotted.check_group(group)
     ax, shifts, shades = axes(ax), offsets(len(named)), _colours_of(everything, group)
     for i, (label, plotted) in enumerate(zip(named, everything, strict=True)):
-        rows = [
-            row
-            for row in plotted.rows_of("abundance")
-            if (row.key.group, row.key.animal_age) == (group, None)
-        ]
+        rows = plotted.rows_of("abundance", group=group, animal_age=None)
         draw_line(ax, np.arange(len(rows)) + shifts[i], rows, series(shades[i], i), label)
     if truth is not None:
         truth_line(ax, np.ravel(truth))
@@ -90,51 +86,39 @@ def abundance(
     )
 
 
-def _abundance_by(ax: Any, plotted: Plotted, rows: list[Estimate], by: str, title: str) -> Any:
+def _abundance_lines(plotted: Plotted, by: str, **held: Any) -> dict[Place, dict[int, Estimate]]:
+    """Abundance over time at each value of one coordinate, with the other one held."""
     lines: dict[Place, dict[int, Estimate]] = {}
-    for row in rows:
-        place = ((by, getattr(row.key, by)),)
-        lines.setdefault(place, {})[plotted.occasions.index(row.key.occasion)] = row
-    ax = axes(ax)
-    title += draw_lines(ax, plotted, lines)
-    return _finish_abundance(ax, title, plotted.occasions, plotted.simulated)
+    for row in plotted.rows_of("abundance", **held):
+        if (value := getattr(row.key, by)) is not None:
+            lines.setdefault(((by, value),), {})[plotted.occasions.index(row.key.occasion)] = row
+    return lines
 
 
 def abundance_by_group(result: Result, *, ax: Any = None) -> Any:
     """The abundance of each group over time, with 95% intervals."""
     plotted = Plotted.of(result)
-    rows = [
-        row
-        for row in plotted.rows_of("abundance")
-        if row.key.group is not None and row.key.animal_age is None
-    ]
-    if not rows:
+    if not (lines := _abundance_lines(plotted, "group", animal_age=None)):
         raise InputError("This needs a fit with two or more groups.")
-    return _abundance_by(ax, plotted, rows, "group", "Abundance by group")
+    ax = axes(ax)
+    title = "Abundance by group" + draw_lines(ax, plotted, lines)
+    return _finish_abundance(ax, title, plotted.occasions, plotted.simulated)
 
 
 def abundance_by_age(result: Result, *, group: str | None = None, ax: Any = None) -> Any:
     """The abundance of each age class over time, with 95% intervals."""
     plotted = Plotted.of(result)
-    rows = [
-        row
-        for row in plotted.rows_of("abundance")
-        if row.key.group == group and row.key.animal_age is not None
-    ]
-    if not rows:
+    if not (lines := _abundance_lines(plotted, "animal_age", group=group)):
         raise InputError("This needs a fit with age classes, and a group that it has.")
-    title = f"Abundance by age{_in_group(plotted, group)}"
-    return _abundance_by(ax, plotted, rows, "animal_age", title)
+    ax = axes(ax)
+    title = f"Abundance by age{_in_group(plotted, group)}" + draw_lines(ax, plotted, lines)
+    return _finish_abundance(ax, title, plotted.occasions, plotted.simulated)
 
 
 def new_records(posterior: DataTree, *, ax: Any = None) -> Any:
     """The records that start at each occasion, split into new and recycled animals."""
     plotted = Plotted.of(posterior)
-    rows = [
-        row
-        for row in plotted.rows_of("recycled")
-        if row.key.group is None and row.key.occasion is not None
-    ]
+    rows = [row for row in plotted.rows_of("recycled", group=None) if row.key.occasion is not None]
     if not rows:
         raise InputError("Only a posterior with recycling=True splits new records.")
     ax, x = axes(ax), np.arange(len(rows))

@@ -113,13 +113,14 @@ def finish(ax: Any, title: str, x: str, y: str, simulated: bool, proportions: st
     return ax
 
 
-def label_ticks(ax: Any, labels: Sequence[Any]) -> None:
+def label_ticks(ax: Any, labels: Sequence[Any], keep_last: bool = False) -> None:
     """Name positions 0, 1, ... along x, thinning and tilting the names so that they fit."""
     every = 1 + len(labels) // 14
-    shown = [literal(label) for label in labels[::every]]
+    named = range((len(labels) - 1) % every if keep_last else 0, len(labels), every)
+    shown = [literal(labels[i]) for i in named]
     crowded = len(shown) * (1 + max(map(len, shown))) * 6.2 > _width_in_points(ax)
     tilted = {"rotation": 35, "ha": "right"} if crowded else {}
-    ax.set_xticks(range(0, len(labels), every), shown, **tilted)
+    ax.set_xticks(named, shown, **tilted)
     ax.set_xlim(-0.5, len(labels) - 0.5)
 
 

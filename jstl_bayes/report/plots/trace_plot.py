@@ -9,6 +9,7 @@ from xarray import DataTree
 from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError, listed
+from jstl_bayes.inference.bayes import convergence
 from jstl_bayes.inference.bayes.posterior import quantities_of, stored
 from jstl_bayes.inference.estimates import FOLLOWING, RESTATED, Key, flatten, keys_of
 from jstl_bayes.inference.mle.delta_method import is_probability
@@ -38,14 +39,12 @@ def _candidates(keys: list[Key], varies: Any, names: str | Sequence[str] | None)
 
 def _rhat(draws: Floats) -> float:
     """Of draws (chain, draw). A lone chain is judged by its halves, and a constant gives NaN."""
-    from arviz_stats.base import array_stats
-
     if len(draws) == 1:
         draws = draws[0, : draws.size // 2 * 2].reshape(2, -1)
     if draws.shape[1] < 4 or np.ptp(draws) == 0:
         return np.nan
     with np.errstate(all="ignore"):
-        return float(array_stats.rhat(draws))
+        return convergence.rhat(draws)
 
 
 def _most_telling(keys: list[Key], rhats: dict[int, float], most: int) -> list[int]:
