@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from xarray import DataTree
 
 from jstl_bayes.checks.misfit import misfit_warnings, usual_check
 from jstl_bayes.checks.overlap import prior_overlap
@@ -13,6 +14,7 @@ from jstl_bayes.checks.power_scaling import power_scaling
 from jstl_bayes.errors import InputError, listed, warn
 from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.bayes import nuts
+from jstl_bayes.inference.bayes.diagnostics import MAX_RHAT
 from jstl_bayes.inference.bayes.posterior import estimates_of, stored, warnings_of
 from jstl_bayes.inference.model import Model
 from jstl_bayes.model.specification import read_setting
@@ -111,6 +113,19 @@ def _variant(model: Model, name: str, setting: Any) -> Model:
     return model.replace(priors=priors | {name: setting})
 
 
+def _size_and_diagnostics(posterior: DataTree) -> dict[str, Any]:
+    size = next(row for row in estimates_of(posterior) if row.key.label == "N")
+    numbers = {"N": size.estimate, "sd": size.sd, "lower": size.lower, "upper": size.upper}
+    return numbers | {n: stored(posterior, "diagnostics")[n] for n in ("max_rhat", "divergences")}
+
+
+def _warn_of_unsettled(refits: pd.DataFrame) -> None:
+    unsettled = refits[(refits.max_rhat >= MAX_RHAT) | (refits.divergences > 0)]
+    if names := listed(unsettled.assumption + " = " + unsettled.setting):
+        text = f"These refits have R-hat of {MAX_RHAT} or more, or divergences: {names}."
+        warn([REFITS_UNSETTLED(text=f"{text} Take more draws.")])
+
+
 def sensitivity(
     model: Model,
     assumptions: Mapping[str, Sequence[Any]] | None = None,
@@ -139,7 +154,7 @@ def sensitivity(
         for name, values in grid.items()
         for value in values
     ]
-    settings, rows, unsettled = nuts.Settings.of(sampling), [], []
+    settings, rows = nuts.Settings.of(sampling), []
     for name, setting, variant in variants:
         posterior = nuts.sample(variant, settings, seed)
         if variant is model:
@@ -147,28 +162,8 @@ def sensitivity(
             warn(warnings_of(posterior))
             if predictive:
                 warn(misfit_warnings(model, usual_check(model, posterior, seed)))
-        size = next(row for row in estimates_of(posterior) if row.key.label == "N")
-        found = stored(posterior, "diagnostics")
-        rows.append(
-            (
-                name,
-                setting,
-                size.estimate,
-                size.sd,
-                size.lower,
-                size.upper,
-                found["max_rhat"],
-                found["divergences"],
-            )
-        )
-        if variant is not model and (found["max_rhat"] >= 1.01 or found["divergences"]):
-            unsettled.append(f"{name} = {setting}")
-    if unsettled:
-        refits = f"These refits have R-hat of 1.01 or more, or divergences: {listed(unsettled)}."
-        warn([REFITS_UNSETTLED(text=f"{refits} Take more draws.")])
-    table = pd.DataFrame(
-        rows,
-        columns=["assumption", "setting", "N", "sd", "lower", "upper", "max_rhat", "divergences"],
-    )
+        rows.append({"assumption": name, "setting": setting} | _size_and_diagnostics(posterior))
+    table = pd.DataFrame(rows)
+    _warn_of_unsettled(table.iloc[1:])
     table.insert(6, "change", table.N / table.N[0] - 1)
     return Sensitivity(table, *local, model.design.simulated)

@@ -135,10 +135,11 @@ def diagnostic_lines(fit: Fit) -> list[str]:
     if profiled := fit.settings.get("profile"):
         lines.append(f"Profile-likelihood intervals for {', '.join(profiled)}.")
     if fit.posterior is not None:
+        tail = f", tail ESS at least {found['min_ess_tail']}" if "min_ess_tail" in found else ""
         lines.append(
             f"NUTS, {fit.settings['chains']} x {fit.settings['draws']} draws, seed "
             f"{fit.settings['seed']}: R-hat at most {found['max_rhat']:.3f}, bulk ESS at least "
-            f"{found['min_ess_bulk']}, {found['divergences']} "
+            f"{found['min_ess_bulk']}{tail}, {found['divergences']} "
             f"divergence{'s' * (found['divergences'] != 1)}."
         )
     if check := found.get("saddlepoint"):

@@ -147,7 +147,7 @@ def summary(posterior: xr.DataTree, level: float = 0.95) -> pd.DataFrame:
 
 
 def diagnostics(posterior: xr.DataTree) -> dict[str, Any]:
-    """The worst R-hat and bulk ESS, divergences, the saddlepoint's check, and all ``warnings``."""
+    """The worst R-hat and ESS, divergences, the saddlepoint's check, and all ``warnings``."""
     warnings = warnings_of(posterior)
     remarks = {"warnings": list(map(str, warnings)), "warning_kinds": kinds_of(warnings)}
     return stored(posterior, "diagnostics") | remarks
