@@ -150,8 +150,8 @@ def _mean_of(
 
 def _row_at(key: Key, table: Mapping[Key, Estimate], varies: set[tuple[str, str]]) -> Estimate:
     """A model's row for a key that may be more detailed than its own."""
-    unused = {name: None for name in COORDINATES if (key.parameter, name) not in varies}
-    return table[replace(key, **unused)]
+    own = {name: getattr(key, name) for name in COORDINATES if (key.parameter, name) in varies}
+    return table[Key(key.parameter, **own)]
 
 
 def _average(fits: Sequence[Labelled], weights: Floats, c_hat: float) -> Iterator[Estimate]:

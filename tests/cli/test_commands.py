@@ -94,9 +94,9 @@ def test_flags_override_a_specification(jstl, tmp_path):
         {"p": {"1": 0.7}},
         {"phi": "Beta(8, 2)"},
     )
-    assert loaded.summary().upper["N"] == pytest.approx(
-        loaded.model.fit_mle().profile("N").upper["N"]
-    )
+    with pytest.warns(jb.JSTLWarning, match="Only what you fixed"):
+        refitted = loaded.model.fit_mle()
+    assert loaded.summary().upper["N"] == pytest.approx(refitted.profile("N").upper["N"])
     again = jstl(
         "fit",
         tmp_path / "out/histories.csv",
