@@ -204,7 +204,7 @@ def test_the_distribution_takes_states_and_evidence():
     values = one_animal.random_values(np.random.default_rng(1), 4, 2, 2, 2)
     columns = {"known_age": "known_age", "evidence": "evidence"}
     likelihood, parameters = bound.with_states(data, [values], True, **columns)
-    dims = {name: axes[1:] for name, axes in one_animal.AXES.items()}
+    dims = {name: one_animal.AXES[name][1:] for name, v in vars(values).items() if v.any()}
     with pm.Model() as own:
         named = {name: pm.Data(name, value) for name, value in vars(values).items() if value.any()}
         jb.JSTL("y", **named, **columns, dims=dims, age_classes=2, recycling=True, observed=data)
