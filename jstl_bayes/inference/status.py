@@ -20,8 +20,8 @@ _WORKED_OUT_FROM = {
 }
 _HINTS = {
     "p": "With p free at every occasion, the first p cannot be told from the first births, nor the "
-    "last from the last survival. Use --p '~(1|time)', or a covariate such as effort. Fixing p at "
-    "those occasions would only hide this.",
+    "last from the last survival. Use --p '~(1|time)', or --p '~tie_first(time)' for the MLE, or "
+    "a covariate such as effort. Fixing p at those occasions would only hide this.",
     "retention": "Without double tags, tag loss looks like death: fix retention.",
     "joint_loss": "Without permanent marks, joint loss looks like death: fix it at several values.",
     "unrecognised": "Recycled animals look like new ones: fix unrecognised at several values.",

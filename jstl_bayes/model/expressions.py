@@ -38,6 +38,8 @@ FUNCTIONS: dict[str, tuple[int, tuple[str, ...]]] = {
         ),
     ),
     "scale": (1, ("center", "scale", "ddof")),
+    "tie_first": (1, ("to",)),
+    "tie_last": (1, ("to",)),
 }
 _HIGHEST = {"degree": 30, "df": 100}
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -182,6 +184,20 @@ def _comparison(signs: list[ast.cmpop], sides: list[Any]) -> Any:
     return reduce(operator.and_, (_OPERATORS[type(sign)](*pair) for sign, pair in pairs))
 
 
+def _tied(factor: Any, end: int, to: object = None) -> dict[str, Any]:
+    """A factor's contrasts, with its level at one end equal to the mean of the others, or ``to``
+    one of them. Each column is a level's difference from that mean, and those sum to 0."""
+    if not hasattr(factor, "cat"):
+        raise InputError("tie_first and tie_last take a factor, as in tie_first(time).")
+    others, labels = [str(level) for level in factor.cat.categories], factor.astype(str).to_numpy()
+    tied = others.pop(end)
+    if len(others) < 2 or not (to is None or str(to) in others):
+        raise InputError(f"It needs three or more levels, and can tie {tied} to {listed(others)}.")
+    if to is not None:
+        labels = np.where(labels == tied, str(to), labels)
+    return {level: 1.0 * (labels == level) - (labels == others[-1]) for level in others[:-1]}
+
+
 def _call(name: str, arguments: list[Any], named: list[tuple[str, Any]]) -> Any:
     from formulaic.transforms import TRANSFORMS
 
@@ -198,6 +214,8 @@ def _call(name: str, arguments: list[Any], named: list[tuple[str, Any]]) -> Any:
             raise InputError(f"In {name}, {option} must be from 0 to {_HIGHEST[option]}.")
     if name in ("C", "poly", "bs") and np.ndim(variables[0]) != 1:
         raise InputError(f"{name} takes one variable, as in {name}(Time).")
+    if name.startswith("tie_"):
+        return _tied(variables[0], 0 if name == "tie_first" else -1, **options)
     _check_shapes(variables)
     function = TRANSFORMS[name] if name in ("I", "C", "poly", "bs", "scale") else getattr(np, name)
     return function(*variables, **options)

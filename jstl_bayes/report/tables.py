@@ -22,12 +22,16 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 MAIN_PARAMETERS = (
     *RATES,
+    "p_star",
     *SHARES,
     "N",
     "gross_N",
     "recycled",
+    "resident_N",
     "present",
     "abundance",
+    "available",
+    "residents",
     "growth",
     "births",
     "entry",

@@ -204,9 +204,11 @@ def test_the_distribution_takes_states_and_evidence():
     values = one_animal.random_values(np.random.default_rng(1), 4, 2, 2, 2)
     columns = {"known_age": "known_age", "evidence": "evidence"}
     likelihood, parameters = bound.with_states(data, [values], True, **columns)
-    dims = {name: one_animal.AXES[name][1:] for name, v in vars(values).items() if v.any()}
+    used = {name: value for name, value in vars(values).items() if value.any()}
+    used |= {"phi": values.phi[..., 0], "p": values.p[..., 0, 0, 0]}
+    dims = {name: one_animal.AXES[name][1 : 1 + value.ndim] for name, value in used.items()}
     with pm.Model() as own:
-        named = {name: pm.Data(name, value) for name, value in vars(values).items() if value.any()}
+        named = {name: pm.Data(name, value) for name, value in used.items()}
         jb.JSTL("y", **named, **columns, dims=dims, age_classes=2, recycling=True, observed=data)
     assert own.compile_logp()({}) == pytest.approx(likelihood(parameters)[0])
     with pm.Model(), pytest.raises(jb.InputError, match="must add to 1"):

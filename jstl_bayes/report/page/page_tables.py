@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.analysis.headline import headline_abundance
 from jstl_bayes.checks.overlap import UNINFORMED
 from jstl_bayes.checks.power_scaling import SENSITIVE
 from jstl_bayes.checks.predictive import MEANINGS, PredictiveCheck
@@ -15,7 +16,6 @@ from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.report import tables
 from jstl_bayes.report.plots.check_plots import p_value_text
-from jstl_bayes.report.words.answer import headline_abundance
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,19 +1,24 @@
 """The few plain sentences with which the terminal and the report open."""
 
 from collections.abc import Sequence
-from itertools import compress
 
 from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.analysis.headline import (
+    WELL_ESTIMATED,
+    Rows,
+    final_rows,
+    headline_abundance,
+    quotable,
+    relative_error,
+)
 from jstl_bayes.analysis.joint_loss_range import rests_on_joint_loss
 from jstl_bayes.errors import listed
 from jstl_bayes.histories.axes import RATES
 from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.inference import assumptions
 from jstl_bayes.inference.estimates import Estimate, Key
-from jstl_bayes.inference.status import with_dependants
 from jstl_bayes.report.words.trust import verdict
 
-WELL_ESTIMATED = 0.2  # the largest standard error, as a share of the estimate
 MOST_GROUPS_NAMED = 4
 _VARIES_WITH = {
     "group": "the group",
@@ -21,8 +26,6 @@ _VARIES_WITH = {
     "animal_age": "the animal's age",
     "occasion": "the interval",
 }
-
-type Rows = dict[Key, Estimate]
 
 
 def _limits(row: Estimate, style: str, named: bool = False) -> str:
@@ -44,41 +47,13 @@ def _in_groups(rows: Rows, total: Key, design: StudyDesign) -> str:
     return f" By group, there were about {', '.join(named[:-1])} and {named[-1]}."
 
 
-def _relative_error(row: Estimate) -> float:
-    return (row.sd or 0.0) / max(row.estimate, 1e-9)
-
-
-def headline_abundance(fit: Fit) -> Estimate | None:
-    """The animals at the last well-estimated occasion, or None if no occasion is identified.
-
-    The occasion was sampled, and its standard error is under a fifth of its estimate. In a study
-    too small for that, it is under twice the smallest of any occasion. Where p was fixed, the
-    number only restates the catch, so any other occasion is preferred.
-    """
-    rows, design = _quotable(fit), fit.model.design
-    name = "present" if any(r.key.parameter == "present" for r in fit.estimates) else "abundance"
-    sampled = compress(design.occasions, fit.model.counts.captures.sum(axis=0))
-    usable = [row for occasion in sampled if (row := rows.get(Key(name, occasion=occasion)))]
-    assumed = {
-        row.key.occasion
-        for row in fit.estimates
-        if (row.key.parameter, row.status) == ("p", "fixed") and row.key.animal_age != 0
-        if row.estimate > 0
-    }
-    usable = [row for row in usable if row.key.occasion not in assumed] or usable
-    if not usable:
-        return None
-    limit = max(WELL_ESTIMATED, 2 * min(map(_relative_error, usable)))
-    return [row for row in usable if _relative_error(row) <= limit][-1]
-
-
 def _alive(fit: Fit, rows: Rows) -> str:
     design, row = fit.model.design, headline_abundance(fit)
     if row is None:
         return "The data cannot say how many animals there were at any occasion under this model."
     is_last = row.key.occasion == design.occasions[-1]
     which = "the last of the study" if is_last else "the last that is well estimated"
-    if _relative_error(row) > WELL_ESTIMATED:
+    if relative_error(row) > WELL_ESTIMATED:
         which = which if is_last else "the last that is estimated about as well as any"
     return (
         f"About {row.estimate:,.0f} animals{_limits(row, ',.0f', named=True)} were alive at "
@@ -132,7 +107,7 @@ def _survival(fit: Fit, rows: Rows) -> str:
     subject = (
         f"Survival (phi), the chance of staying alive and in the area {_period(model.design)},"
     )
-    every = [row for row in _rows(fit) if row.key.parameter == "phi"]
+    every = [row for row in final_rows(fit) if row.key.parameter == "phi"]
     estimated = [row for row in every if row.key in rows]
     if all(row.status == "fixed" for row in every):
         estimated = every
@@ -221,25 +196,13 @@ def _fixed(fit: Fit) -> str:
     return sentence
 
 
-def _rows(fit: Fit) -> list[Estimate]:
-    """The posterior's estimates if there are any, and otherwise the MLE's."""
-    return [row for row in fit.estimates if row.method == fit.estimates[-1].method]
-
-
-def _quotable(fit: Fit) -> Rows:
-    """The rows that are ``ok``, and do not rest on a value fixed to remove a confounding."""
-    rows = {row.key: row for row in _rows(fit) if row.status == "ok"}
-    resting = with_dependants(assumptions.resting_on_fixed(fit.model), list(rows))
-    return {key: row for key, row in rows.items() if key not in resting}
-
-
 def opening(fit: Fit) -> list[str]:
     """The answer, as a few short paragraphs of plain text. The last says whether to trust it.
 
     The figures are the posterior's where there is one, and otherwise the MLE's. A value that the
     data cannot identify is never quoted.
     """
-    rows = _quotable(fit)
+    rows = quotable(fit)
     simulated = "These data are simulated. " * fit.model.design.simulated
     paragraphs = [simulated + _alive(fit, rows), _ever(fit, rows), _survival(fit, rows)]
     if not fit.model.counts.starts["marked"].all():

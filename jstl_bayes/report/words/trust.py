@@ -1,28 +1,11 @@
 """Whether a fit's figures can be trusted, in a sentence or two."""
 
 from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.analysis.headline import doubts_about
 from jstl_bayes.analysis.joint_loss_range import rests_on_joint_loss
-from jstl_bayes.inference.bayes.diagnostics import MAX_RHAT
-from jstl_bayes.warning_kinds import of_data, of_fitting
-from jstl_bayes.warning_kinds.catalogue import KINDS
 from jstl_bayes.warning_kinds.kind import Kind
 
 MOST_REASONS = 3
-
-
-def _doubts(fit: Fit) -> list[Kind]:
-    """The kinds of warning that bear on the figures quoted, with the gravest first.
-
-    Convergence is also read from the diagnostics, for saved fits whose warnings have no kinds.
-    """
-    kinds = [KINDS.get(name, of_data.UNCLASSIFIED) for name in fit.warning_kinds]
-    if (fit.diagnostics.get("max_rhat") or 1) >= MAX_RHAT:
-        kinds.append(of_fitting.CHAINS_DISAGREE)
-    if not fit.diagnostics.get("converged", True):
-        kinds.append(of_fitting.NOT_CONVERGED)
-    is_bayesian = fit.posterior is not None
-    bearing = [k for k in dict.fromkeys(kinds) if k.doubt and not (k.of_mle and is_bayesian)]
-    return sorted(bearing, key=lambda kind: not kind.grave)
 
 
 def _reasons(kinds: list[Kind]) -> str:
@@ -44,7 +27,7 @@ def _without_doubts(fit: Fit) -> str:
 
 def verdict(fit: Fit) -> str:
     """Whether to trust the figures that the opening quotes, and if not, why not."""
-    doubts = _doubts(fit)
+    doubts = doubts_about(fit)
     if not doubts:
         return _without_doubts(fit)
     advice = "Treat these figures with caution"
