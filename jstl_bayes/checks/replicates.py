@@ -1,13 +1,16 @@
 """Studies simulated from a model, and the same model of them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from jstl_bayes.arrays import Floats
+from jstl_bayes.histories.axes import AGE_SHARES
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.replicator import Replicator
+from jstl_bayes.model.specification import Specification
 from jstl_bayes.model.structure import Structure, once_a_model
 from jstl_bayes.simulation.animals import Simulation
 from jstl_bayes.simulation.population import Population
@@ -36,6 +39,17 @@ def counts_like(model: Structure, draws: Floats, rng: np.random.Generator) -> li
     return _replicator(model).many_counts(draws, rng)
 
 
+def _settled(model: Structure) -> Specification:
+    """The model's specification, with each default that its own data decided written out."""
+    spec = model.specification
+    settled: dict[str, Any] = {"entry_age": None}
+    if spec.resight is None and model.likelihood.watch.resights:
+        settled["resight"] = "~1"
+    if model.survival_only:
+        settled |= {name: "estimate" for name in AGE_SHARES if model.predictors[name].blocks}
+    return replace(spec, **settled)
+
+
 def refit(model: Structure, simulated: TagHistories | Counts) -> Structure:
     """The same model of simulated data, which take on its labels, factors and columns."""
     spec = model.specification
@@ -46,4 +60,4 @@ def refit(model: Structure, simulated: TagHistories | Counts) -> Structure:
         own = {spec.known_age: "known_age", spec.evidence: "evidence"}
         columns = {name: data.columns.get(ours, blank) for name, ours in own.items() if name}
         data = replace(data, columns=columns)
-    return Structure(data, replace(spec, entry_age=None), levels=model.coordinates.levels)
+    return Structure(data, _settled(model), levels=model.coordinates.levels)

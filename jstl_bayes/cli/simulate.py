@@ -1,7 +1,7 @@
 """``jstl simulate``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -9,6 +9,9 @@ from jstl_bayes.cli import options
 from jstl_bayes.cli.flags import expand
 from jstl_bayes.cli.population_options import Animals, Fieldwork, population_settings
 from jstl_bayes.errors import InputError
+
+if TYPE_CHECKING:
+    from jstl_bayes.simulation.truth import Truth
 
 DEFAULTS: dict[str, Any] = {
     "phi": [0.8],
@@ -28,6 +31,18 @@ def _rate(name: str, meaning: str, step: str = "interval") -> Any:
     text = f"Set {meaning}, with one value or with one for each {step}."
     flag = f"--{name.replace('_', '-')}"
     return Option(flag, metavar="X[,X..]", help=f"{text}  [default: {DEFAULTS[name][0]:g}]")
+
+
+def _happened(truth: "Truth") -> dict[str, Any]:
+    """The true numbers, less those that would only repeat others."""
+    names = ["births", "abundance", "recycled_by_occasion"]
+    names += ["abundance_by_age"] * (truth.abundance_by_age.shape[1] > 1)
+    names += ["available"] * bool(truth.away.any())
+    numbers = {name: getattr(truth, name).astype(int).tolist() for name in names}
+    if truth.transients.any():
+        numbers["residents"] = truth.residents.astype(int).tolist()
+        numbers["resident_N"] = truth.resident_N
+    return numbers
 
 
 @expand
@@ -155,9 +170,6 @@ def run(
     if not data.n_records:
         raise InputError("No animal was caught in the simulated study. Raise --n or --p.")
     write_histories(data.distinct(), out)
-    happened = {name: values.astype(int).tolist() for name, values in vars(truth).items()}
-    if truth.abundance_by_age.shape[1] == 1:
-        del happened["abundance_by_age"]
     document = {
         "format_version": 1,
         "simulated": True,
@@ -165,7 +177,7 @@ def run(
         "N": truth.N,
         "recycled": truth.recycled,
     }
-    write_text(beside, json.dumps(document | happened) + "\n")
+    write_text(beside, json.dumps(document | _happened(truth)) + "\n")
     print(
         f"Wrote {data.n_records:,} simulated records of {truth.N:,} animals to {out}, and the "
         f"truth to {beside}."

@@ -249,7 +249,8 @@ class TagHistories:
     @property
     def replaced_share(self) -> float:
         """Of the tag positions found empty at recaptures, the share that were given a new tag."""
-        later = np.where(np.arange(self.n_occasions) > self.first[:, None], self.sightings, 0)
+        recaptured = self.captured & (np.arange(self.n_occasions) > self.first[:, None])
+        later = np.where(recaptured, self.sightings, 0)
         replaced, empty = (
             self.freq @ np.bitwise_count(table[later]).sum(axis=1)
             for table in (codes.REPLACED, codes.ABSENT)

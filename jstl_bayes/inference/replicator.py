@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.axes import AXES
+from jstl_bayes.histories.axes import ARGUMENT_OF, AXES, RATES
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.design import MAX_GROUPS, StudyDesign
 from jstl_bayes.histories.pieces import UNKNOWN, Noted
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood.packing import Likelihood
 from jstl_bayes.simulation.animals import Simulation, simulate
-from jstl_bayes.simulation.arguments import RATES
 from jstl_bayes.simulation.population import Population
 from jstl_bayes.simulation.tallies import SimulatedCounts, simulate_counts
 
@@ -44,17 +43,42 @@ def _at_tagging(counts: Counts) -> dict[str, Floats]:
     }
 
 
-def _at_recapture(data: TagHistories) -> dict[str, float]:
-    later = (data.sightings > 0) & (np.arange(data.n_occasions) > data.first[:, None])
+def _by_occasion(data: TagHistories, at_visits: Bools) -> Floats:
+    """(group, occasion): the number of these events (row, visit)."""
+    totals = np.zeros((data.design.n_groups, at_visits.shape[1]))
+    np.add.at(totals, data.group, data.freq[:, None] * at_visits)
+    return np.add.reduceat(totals, np.cumsum([0, *data.design.n_visits[:-1]]), axis=1)
 
-    def among(happened: Any, captures: Any) -> float:
-        return float(
-            (data.freq @ (happened & captures)).sum() / max((data.freq @ captures).sum(), 1)
-        )
 
-    unchecked = among(data.sightings == codes.UNCHECKED, later & data.marked[:, None])
-    half_checked = min(among(codes.HALF_CHECKED[data.sightings], later), 1 - unchecked)
-    return {"replaced": data.replaced_share, "unchecked": unchecked, "half_checked": half_checked}
+def _left_unchecked(data: TagHistories, sightings: Bools, by_mark: Bools) -> dict[str, float]:
+    """The shares of these sightings (row, occasion) with one side unchecked, and with both."""
+
+    def among(happened: Bools, these: Bools) -> float:
+        return float((data.freq @ (happened & these)).sum() / max((data.freq @ these).sum(), 1))
+
+    unchecked = among(data.sightings == codes.UNCHECKED, sightings & by_mark[:, None])
+    half_checked = min(among(codes.HALF_CHECKED[data.sightings], sightings), 1 - unchecked)
+    return {"unchecked": unchecked, "half_checked": half_checked}
+
+
+def _at_recapture(data: TagHistories) -> dict[str, Any]:
+    later = data.captured & (np.arange(data.n_occasions) > data.first[:, None])
+    shares: dict[str, Any] = _left_unchecked(data, later, data.marked)
+    if data.caught is not None:
+        at_resightings = _left_unchecked(data, data.resighted, data.marked)
+        shares |= {f"resight_{name}": share for name, share in at_resightings.items()}
+        captures = _by_occasion(data, data.caught)
+        shares["loss_on_capture"] = _share(data.counts.losses_on_capture, captures)
+    return shares | {"replaced": data.replaced_share}
+
+
+def _noted_ages(data: TagHistories, ages: Ints, age_classes: int) -> Floats:
+    """(group, occasion, animal_age): the shares of the releases whose age is known."""
+    known = ages != UNKNOWN
+    released = np.zeros((data.design.n_groups, data.n_occasions, age_classes))
+    np.add.at(released, (data.group[known], data.first[known], ages[known]), data.freq[known])
+    released[~released.any(axis=2)] = released.sum(axis=(0, 1))
+    return released / released.sum(axis=2, keepdims=True)
 
 
 def _notes_taken(data: TagHistories, noted: Noted) -> dict[str, Floats]:
@@ -67,12 +91,15 @@ def _notes_taken(data: TagHistories, noted: Noted) -> dict[str, Floats]:
     return shares
 
 
-def _crew(data: TagHistories | Counts, noted: Noted | None) -> dict[str, Any]:
+def _crew(likelihood: Likelihood) -> dict[str, Any]:
     """The shares at which the crew made each of its choices, as arguments of a population."""
+    data, noted = likelihood.data, likelihood.noted
     crew: dict[str, Any] = _at_tagging(data.counts)
     if isinstance(data, TagHistories):
         crew |= _at_recapture(data)
         crew |= _notes_taken(data, noted) if noted else {}
+        if likelihood.survival_only and noted and "known_age" in crew:
+            crew["noted_ages"] = _noted_ages(data, noted.age, likelihood.states.age_classes)
     return crew
 
 
@@ -104,7 +131,7 @@ class Replicator:
     def __init__(self, likelihood: Likelihood, levels: Sequence[str]) -> None:
         self.design, self.layout, self.levels = likelihood.data.design, likelihood.layout, levels
         self.likelihood = likelihood
-        self.crew = _crew(likelihood.data, likelihood.noted)
+        self.crew = _crew(likelihood)
         self.as_counts = likelihood.from_counts and not self.layout.tags_vary_by("last_tag")
 
     def population(
@@ -130,17 +157,23 @@ class Replicator:
             for name in ("evidence_new", "evidence_recycled")
             if self.levels
         }
-        rates: dict[str, Any] = {name: named[name] for name in RATES}
+        rates: dict[str, Any] = {ARGUMENT_OF[name]: named[name] for name in RATES}
+        if self.likelihood.survival_only:
+            rates["unrecognised"] = 0.0
         return Population(
             N=rng.poisson(np.minimum(scale * named["births"].sum(axis=1), 1e14)),
             occasions=design.n_occasions,
-            entry=named["births"],
+            entry=np.where(named["births"].any(axis=1, keepdims=True), named["births"], 1.0),
             intervals=design.intervals,
             groups=groups,
             age_classes=self.layout.states.age_classes,
             initial_ages=named["initial_ages"],
             entrant_ages=named["entrant_ages"],
             mixture_share=named["mixture_share"],
+            since_classes=max(self.layout.sizes["since"], 2),
+            visits=design.n_visits,
+            marks_visible=self.likelihood.watch.marks_visible,
+            survival_only=self.likelihood.survival_only,
             dims={name: AXES[name] for name in RATES},
             **rates,
             **evidence,

@@ -10,9 +10,10 @@ from jstl_bayes.errors import InputError
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.simulation.crew import Crew
 from jstl_bayes.simulation.herd import Herd
-from jstl_bayes.simulation.population import Population, Truth
+from jstl_bayes.simulation.population import Population
+from jstl_bayes.simulation.truth import Truth
 
-MAX_CELLS = 300_000_000  # animals x occasions
+MAX_CELLS = 300_000_000  # animals x visits
 
 type Seed = int | np.random.SeedSequence | np.random.Generator | None
 
@@ -54,7 +55,7 @@ def simulate(
     """Simulate one study of a :class:`Population`, or of one made from these arguments."""
     population = as_population(population, settings)
     size = int(population.full["N"].sum())
-    if size * population.occasions > MAX_CELLS:
+    if size * sum(population.design.n_visits) > MAX_CELLS:
         cure = "Use simulate_counts." if population.fits_in_counts else "Lower N."
         raise InputError(f"{size:,} animals are too many to follow one by one. {cure}")
     herd = Herd(population, np.random.default_rng(seed))
@@ -62,6 +63,8 @@ def simulate(
     for j in range(population.occasions):
         truth.births[:, j] = herd.by_group(herd.admit(j))
         truth.abundance_by_age[:, :, j] = herd.census()
+        truth.away[:, j] = herd.by_group(herd.away)
+        truth.transients[:, j] = herd.by_group(herd.alive & herd.transient)
         truth.recycled_by_occasion[:, j] = herd.by_group(crew.sample(j))
         if j < population.occasions - 1:
             herd.pass_interval(j)

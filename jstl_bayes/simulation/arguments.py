@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.errors import InputError, listed
+from jstl_bayes.errors import InputError, listed, whole_number
 from jstl_bayes.histories import axes
+from jstl_bayes.histories.axes import ARGUMENT_OF, RATES
+from jstl_bayes.histories.design import MAX_VISITS
 
 type Dims = Mapping[str, str | Sequence[str]]
 
-RATES = ("phi", "p", "retention", "joint_loss", "unrecognised")
 SHARES = ("mixture_share", *axes.AGE_SHARES)
 ROUNDING = 0.002  # how far shares may be from adding to 1, so that thirds can be written 0.333
 
@@ -22,6 +23,18 @@ PLAIN_AXES = {
     "retention": ("group", "cohort", "interval", "tag"),
     "joint_loss": ("group", "cohort", "interval"),
     "unrecognised": ("group",),
+    "leave": ("group", "interval"),
+    "stay_away": ("group", "interval"),
+    "transient": ("group", "occasion"),
+    "resight": ("group", "occasion"),
+}
+
+_SETS_LENGTH = {
+    "animal_age": "age_classes",
+    "mixture": "mixture_share",
+    "since": "since_classes",
+    "visit": "visits",
+    "recapture": "visits",
 }
 
 
@@ -47,13 +60,14 @@ def spread(name: str, value: Any, shape: tuple[int, ...]) -> Floats:
     try:
         return np.broadcast_to(array, shape)
     except ValueError:
-        cure = " To vary it along other axes, name them in dims." if name in RATES else ""
+        cure = " To vary it along other axes, name them in dims." * (name in ARGUMENT_OF.values())
         raise InputError(
             f"{name} must be numbers that broadcast to shape {shape}, not {value!r}.{cure}"
         ) from None
 
 
 def checked_dims(dims: Any) -> Dims:
+    """The dims by each parameter's own name. The name of its argument may stand for that."""
     if dims is None:
         return {}
     if not isinstance(dims, Mapping) or not all(
@@ -64,17 +78,30 @@ def checked_dims(dims: Any) -> Dims:
             f"dims must give rates the names of their axes, as in {{'phi': 'animal_age'}}, "
             f"not {dims!r}."
         )
+    rate_of = {argument: name for name, argument in ARGUMENT_OF.items()}
+    dims = {rate_of.get(name, name): names for name, names in dims.items()}
     if unknown := [name for name in dims if name not in RATES + SHARES]:
-        raise InputError(
-            f"dims cannot name the axes of {listed(unknown)}. It takes {listed(RATES + SHARES)}."
-        )
+        known = listed([*rate_of, *SHARES], 20)
+        raise InputError(f"dims cannot name the axes of {listed(unknown)}. It takes {known}.")
     return dims
+
+
+def visits(value: Any, occasions: int) -> tuple[int, ...]:
+    """The number of visits at each occasion, from one number or from one for each."""
+    given = np.array(value, dtype=object).ravel().tolist()
+    numbers = tuple(whole_number(number, "visits", 1, MAX_VISITS) for number in given)
+    if len(numbers) not in (1, occasions):
+        raise InputError(
+            f"visits has {len(numbers)} numbers. Give one, or one for each of the {occasions} "
+            "occasions."
+        )
+    return numbers * (occasions // len(numbers))
 
 
 def rate(name: str, value: Any, dims: Dims, sizes: Mapping[str, int]) -> Floats:
     """A view of a rate over all of its axes, which takes no more memory than ``value``."""
     if name in dims:
-        array = _numbers(name, value)
+        array = _numbers(ARGUMENT_OF[name], value)
         named = () if array.ndim == 0 else dims[name]
     else:
         named = PLAIN_AXES[name]
@@ -82,12 +109,15 @@ def rate(name: str, value: Any, dims: Dims, sizes: Mapping[str, int]) -> Floats:
         if name == "joint_loss":
             array = spread(name, value, (*shape, 1))[..., 0]
         else:
-            array = spread(name, value, shape)
+            array = spread(ARGUMENT_OF[name], value, shape)
     try:
         array = axes.arrange(name, array, named, sizes)
     except InputError as error:
-        cures = {"animal_age": "age_classes", "mixture": "mixture_share"}
-        hints = [f" {cures[axis]} sets the length of {axis}." for axis in cures if axis in named]
+        hints = [
+            f" {setting} sets the length of {axis}."
+            for axis, setting in _SETS_LENGTH.items()
+            if axis in named
+        ]
         raise InputError(f"{error}{''.join(hints)}") from None
     return np.broadcast_to(array, [sizes[axis] for axis in axes.AXES[name]])
 
@@ -125,6 +155,12 @@ def ages(name: str, value: Any, dims: Dims, n_groups: int, age_classes: int) -> 
             "Give one share for each age class."
         )
     return found
+
+
+def noted_ages(value: Any, shape: tuple[int, int, int]) -> Floats:
+    """The shares (group, occasion, animal_age) of the released animals whose age is noted."""
+    found = spread("noted_ages", value, shape).reshape(-1, shape[-1])
+    return _adding_to_one("noted_ages", found).reshape(shape)
 
 
 def evidence(given: Mapping[str, Any], n_groups: int) -> tuple[tuple[str, ...], dict[str, Floats]]:

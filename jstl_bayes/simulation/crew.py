@@ -32,6 +32,8 @@ class Crew:
         The animal's latest record, or -1.
     marked, ignored : (animal,)
         Whether it has a permanent mark, and whether it was found tagless and left out for good.
+    captures
+        The records that were caught at each visit so far.
     """
 
     def __init__(self, herd: Herd) -> None:
@@ -40,12 +42,15 @@ class Crew:
         self.marked, self.ignored = np.zeros((2, herd.size), dtype=bool)
         self.n_records = 0
         self.sightings: list[tuple[Ints, int, Sightings]] = []
+        self.captures: list[Ints] = []
         self.removed: list[Ints] = []
         self.noted: dict[str, list[NDArray[Any]]] = defaultdict(list)
 
     def sample(self, occasion: int) -> Ints:
         """Work one occasion. Returns the animals that were recycled."""
-        caught = self._catch(occasion)
+        at_visits = self._trap(occasion)
+        trapped = at_visits.any(axis=0)
+        caught = self._take_in_hand(trapped)
         identified = self.herd.tagged()[caught] | self.marked[caught]
         known, new = caught[identified], caught[~identified]
         recycled = self.record[new] >= 0
@@ -53,8 +58,10 @@ class Crew:
         self._note_evidence(new, recycled, occasion)
         self._note_age(new, occasion)
         self._inspect(known, occasion)
-        self._release(caught, new, occasion)
+        self._release(caught, at_visits[:, caught], occasion)
+        self.herd.alive[new[self._chosen("tagging_mortality", new, occasion)]] = False
         self._shed_on_release(caught, new[~recycled])
+        self.herd.end_occasion(trapped | self._resight(~trapped, occasion))
         return new[recycled]
 
     def _chosen(self, setting: str, animals: Ints, occasion: int) -> Bools:
@@ -62,14 +69,38 @@ class Crew:
         chance = self.settings[setting][:, occasion][self.herd.group[animals]]
         return self.herd.happens(chance, len(animals))
 
-    def _catch(self, occasion: int) -> Ints:
-        """The animals caught and recorded. One recognised as having lost its tags is left out."""
-        herd, rate = self.herd, self.population.rate
-        trapped = herd.happens(rate("p", **herd.state(), occasion=occasion), herd.size)
-        caught = herd.alive & ~self.ignored & trapped
+    def _trap(self, occasion: int) -> Bools:
+        """(visit, animal): who would be in the traps, if every animal were released."""
+        herd, n_visits = self.herd, self.population.design.n_visits[occasion]
+        at_visits = np.zeros((n_visits, herd.size), dtype=bool)
+        entrants = np.flatnonzero((herd.arrival == occasion) & self.population.survival_only)
+        first_visit = self._first_visits(entrants, occasion)
+        for visit in range(n_visits):
+            when = {"occasion": occasion, "visit": visit}
+            recapture = at_visits.any(axis=0).astype(np.int64)
+            p = self.population.rate("p", **herd.state(), **when, recapture=recapture)
+            at_visits[visit] = herd.here() & herd.happens(p, herd.size)
+            waiting = first_visit >= visit
+            at_visits[visit, entrants[waiting]] = first_visit[waiting] == visit
+        return at_visits
+
+    def _first_visits(self, animals: Ints, occasion: int) -> Ints:
+        """The visit at which each of these is first caught, given that it is caught at some."""
+        if not len(animals):
+            return animals
+        visits = np.arange(self.population.design.n_visits[occasion])
+        state = {axis: at[:, None] for axis, at in self.herd.state(animals).items()}
+        p = self.population.rate("p", **state, occasion=occasion, visit=visits, recapture=0)
+        caught_by = 1 - np.broadcast_to(1 - p, (len(animals), len(visits))).cumprod(axis=1)
+        luck = self.herd.rng.random((len(animals), 1)) * caught_by[:, -1:]
+        return (caught_by < luck).sum(axis=1)
+
+    def _take_in_hand(self, trapped: Bools) -> Ints:
+        """The trapped animals that are recorded. One recognised as tagless is left out for good."""
+        herd, caught = self.herd, trapped & ~self.ignored
         returning = np.flatnonzero(caught & ~herd.tagged() & ~self.marked & (self.record >= 0))
-        unrecognised = herd.happens(rate("unrecognised", **herd.state(returning)), len(returning))
-        self.ignored[returning] = ~unrecognised
+        unrecognised = self.population.rate("unrecognised", **herd.state(returning))
+        self.ignored[returning] = ~herd.happens(unrecognised, len(returning))
         return np.flatnonzero(caught & ~self.ignored)
 
     def _open_records(self, new: Ints, occasion: int) -> None:
@@ -97,42 +128,62 @@ class Crew:
         if not self.settings["known_age"].any():
             return
         ages = np.array([str(age) for age in range(self.population.age_classes)], dtype=object)
-        known = self._chosen("known_age", new, occasion)
+        if "noted_ages" in self.settings:
+            known = self.herd.age_noted[new]
+        else:
+            known = self._chosen("known_age", new, occasion)
         self.noted["known_age"].append(np.where(known, ages[self.herd.age[new]], ""))
 
     def _inspect(self, known: Ints, occasion: int) -> None:
         """Read the tags of the animals that have a record, and replace some that are missing."""
         herd = self.herd
-        tags = herd.tags.take(known, axis=0)
-        written = tags.astype(np.int64)
-        if self.settings["half_checked"].any() or self.settings["unchecked"].any():
-            written[self._skipped_sides(known, occasion)] = _UNCHECKED
+        written = self._read(known, self.marked[known], occasion, ("half_checked", "unchecked"))
         if self.settings["replaced"].any():
             chance = self.settings["replaced"][herd.group[known], occasion, None]
-            given = (written == _EMPTY) & herd.happens(chance, tags.shape)
+            given = (written == _EMPTY) & herd.happens(chance, written.shape)
             herd.put_on(known, given, occasion, replacement=True)
             written[given] = _REPLACED
         self.sightings.append((self.record[known], occasion, _code(written)))
 
-    def _skipped_sides(self, known: Ints, occasion: int) -> Bools:
-        """The sides (animal, side) that go unchecked.
+    def _resight(self, at_large: Bools, occasion: int) -> Bools:
+        """Look for the animals that were not trapped, and say which were seen."""
+        herd = self.herd
+        if not self.population.uses("resight"):
+            return np.zeros(herd.size, dtype=bool)
+        by_mark = self.marked & self.population.marks_visible
+        chance = self.population.rate("resight", **herd.state(), occasion=occasion)
+        seen = at_large & herd.here() & (herd.tagged() | by_mark) & herd.happens(chance, herd.size)
+        haste = ("resight_half_checked", "resight_unchecked")
+        written = self._read(np.flatnonzero(seen), by_mark[seen], occasion, haste)
+        self.sightings.append((self.record[seen], occasion, _code(written)))
+        return seen
+
+    def _read(self, known: Ints, by_mark: Bools, occasion: int, shares: tuple[str, str]) -> Ints:
+        """What is written of each side (animal, side), given the settings for skipping one or both.
 
         Whether a side is skipped never depends on what is there. It may depend on the side that
-        was checked first: if that is empty, only the other can identify an unmarked animal.
+        was checked first: if that is empty, the other is needed unless a mark names the animal.
         """
-        herd, marked = self.herd, self.marked[known]
-        half = self.settings["half_checked"][herd.group[known], occasion]
-        neither = self.settings["unchecked"][herd.group[known], occasion]
+        herd = self.herd
+        written = herd.tags.take(known, axis=0).astype(np.int64)
+        if not any(self.settings[name].any() for name in shares):
+            return written
+        half, neither = (self.settings[name][herd.group[known], occasion] for name in shares)
         haste, first_side = herd.rng.random(len(known)), herd.rng.integers(2, size=len(known))
-        one_side = (haste < half) & (marked | herd.tags[known, first_side])
-        no_side = (haste >= 1 - neither) & marked
-        return no_side[:, None] | (one_side[:, None] & (first_side[:, None] != SIDES))
+        one_side = (haste < half) & (by_mark | herd.tags[known, first_side])
+        no_side = (haste >= 1 - neither) & by_mark
+        skipped = no_side[:, None] | (one_side[:, None] & (first_side[:, None] != SIDES))
+        return np.where(skipped, _UNCHECKED, written)
 
-    def _release(self, caught: Ints, new: Ints, occasion: int) -> None:
-        taken = caught[self._chosen("loss_on_capture", caught, occasion)]
-        self.removed.append(self.record[taken])
-        self.herd.alive[taken] = False
-        self.herd.alive[new[self._chosen("tagging_mortality", new, occasion)]] = False
+    def _release(self, caught: Ints, at_visits: Bools, occasion: int) -> None:
+        """Note each visit's captures (visit, animal). One that is not released has no more."""
+        taken = np.zeros(len(caught), dtype=bool)
+        for trapped in at_visits:
+            in_hand = trapped & ~taken
+            self.captures.append(self.record[caught[in_hand]])
+            taken[in_hand] = self._chosen("loss_on_capture", caught[in_hand], occasion)
+        self.removed.append(self.record[caught[taken]])
+        self.herd.alive[caught[taken]] = False
 
     def _shed_on_release(self, caught: Ints, first_time: Ints) -> None:
         herd = self.herd
@@ -146,6 +197,9 @@ class Crew:
         sightings = np.zeros((self.n_records, self.population.occasions), dtype=np.uint8)
         for rows, occasion, seen in self.sightings:
             sightings[rows, occasion] = seen
+        caught = np.zeros((self.n_records, len(self.captures)), dtype=bool)
+        for visit, rows in enumerate(self.captures):
+            caught[rows, visit] = True
         lost = np.zeros(self.n_records, dtype=bool)
         lost[np.concatenate(self.removed)] = True
         columns = {name: np.concatenate(parts) for name, parts in self.noted.items()}
@@ -157,5 +211,6 @@ class Crew:
             lost=lost,
             marked=marked,
             columns=columns,
+            caught=caught,
         )
         return histories, animal

@@ -20,6 +20,12 @@ class Herd:
         Whether a tag is on, when it was put on, and whether that was after the record began.
     sheds_all, keeps_tags
         Whether the animal sheds every tag on release, and whether it can no longer lose one.
+    since
+        Its class of the occasions since it was last caught or seen, from 0.
+    away, transient
+        Whether it is out of the study area for now, and whether it is only passing through.
+    age_noted
+        Whether its age will be noted, where the population has ``noted_ages``.
     """
 
     def __init__(self, population: Population, rng: np.random.Generator) -> None:
@@ -36,9 +42,23 @@ class Herd:
         self.age[founders] = self.draw(settings["initial_ages"], self.group[founders])
         if settings["entrant_ages"][:, 1:].any():
             self.age[~founders] = self.draw(settings["entrant_ages"], self.group[~founders])
-        self.alive, self.keeps_tags = np.zeros((2, size), dtype=bool)
+        self.alive, self.keeps_tags, self.away = np.zeros((3, size), dtype=bool)
+        self.since = np.full(size, population.since_classes - 1)
+        self.transient, self.age_noted = np.zeros((2, size), dtype=bool)
+        if "noted_ages" in settings:
+            self._draw_noted_ages()
+        if population.uses("transient"):
+            passing = population.rate("transient", **self.state(), occasion=self.arrival)
+            self.transient = self.happens(passing, size)
         self.tags, self.replacement = np.zeros((2, size, 2), dtype=bool)
         self.cohort = np.zeros((size, 2), dtype=np.int64)
+
+    def _draw_noted_ages(self) -> None:
+        settings = self.population.full
+        self.age_noted = self.happens(settings["known_age"][self.group, self.arrival], self.size)
+        release = self.group * self.population.occasions + self.arrival
+        shares = settings["noted_ages"].reshape(-1, self.population.age_classes)
+        self.age[self.age_noted] = self.draw(shares, release[self.age_noted])
 
     def happens(self, chance: Floats, shape: int | tuple[int, ...]) -> Bools:
         return self.rng.random(shape) < chance
@@ -51,11 +71,12 @@ class Herd:
         return (self.rng.random((len(group), 1)) >= limits).sum(axis=1)
 
     def state(self, animals: Ints | slice = slice(None)) -> dict[str, Ints]:
-        """Where these animals stand on the axes that every rate has."""
+        """Where these animals stand on the axes that describe an animal."""
         return {
             "group": self.group[animals],
             "mixture": self.mixture[animals],
             "animal_age": self.age[animals],
+            "since": self.since[animals],
         }
 
     def by_group(self, animals: Ints | Bools) -> Ints:
@@ -70,6 +91,14 @@ class Herd:
     def tagged(self) -> Bools:
         return self.tags[:, 0] | self.tags[:, 1]
 
+    def here(self) -> Bools:
+        return self.alive & ~self.away
+
+    def end_occasion(self, disturbed: Bools) -> None:
+        """Start the count of ``since`` again for the animals that were trapped or seen."""
+        self.since += self.since < self.population.since_classes - 1
+        self.since[disturbed] = 0
+
     def admit(self, occasion: int) -> Bools:
         """Bring in the animals that are first present now, and say which they are."""
         entrants = self.arrival == occasion
@@ -83,12 +112,21 @@ class Herd:
         self.tags[where], self.cohort[where], self.replacement[where] = True, occasion, replacement
 
     def pass_interval(self, interval: int) -> None:
-        """Animals die and lose tags at the rates of the age that they have now, then grow older."""
+        """Animals die, lose tags and move at the rates of their present age, then grow older."""
         time = self.population.design.intervals[interval]
         phi = self.population.rate("phi", **self.state(), interval=interval)
-        self.alive &= self.happens(phi**time, self.size)
+        self.alive &= self.happens(phi**time, self.size) & ~self.transient
         self._lose_tags(np.flatnonzero(self.alive & self.tagged() & ~self.keeps_tags), interval)
+        if self.population.uses("leave"):
+            self._move(interval)
         self.age += self.alive & (self.age < self.population.age_classes - 1)
+
+    def _move(self, interval: int) -> None:
+        leave, stay_away = (
+            self.population.rate(name, **self.state(), interval=interval)
+            for name in ("leave", "stay_away")
+        )
+        self.away = self.alive & self.happens(np.where(self.away, stay_away, leave), self.size)
 
     def _lose_tags(self, animals: Ints, interval: int) -> None:
         rate, time = self.population.rate, self.population.design.intervals[interval]

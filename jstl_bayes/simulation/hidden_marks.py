@@ -32,7 +32,8 @@ def hide_marks(
     on over an interval with the chance given for its age, the last carrying on.
 
     A half-checked sighting stands if the tag that was checked is there. Any other unchecked tag is
-    taken to be as last seen, or at a first capture, as next seen.
+    taken to be as last seen, or at a first capture, as next seen. A resighting of an animal that
+    has no tag and whose mark is hidden is dropped.
 
     Returns the records, and how many of them are recycled. A record has its animal's columns, and
     two more that hold the text ``1`` or ``0``: ``truly_recycled``, for scoring a model, and
@@ -58,6 +59,7 @@ def hide_marks(
     facts = {"truly_recycled": recycled, "pup": sightings[rows, whole.first] != codes.NOT_SEEN}
     columns, clashes = _with_facts(whole, facts)
     warn(clashes)
+    in_record = np.repeat(sightings != codes.NOT_SEEN, data.design.n_visits, axis=1)
     records = replace(
         whole,
         design=_design(data.design, simulated=retention is not None),
@@ -67,6 +69,7 @@ def hide_marks(
         marked=~hidden[owner],
         ids=None,
         columns=columns,
+        caught=whole.at_visits & in_record,
     )
     return records, int(recycled.sum())
 
@@ -132,14 +135,14 @@ def _with_simulated_replacements(
     """The same, where every tagless animal is given one tag, whose loss is simulated."""
     tags, first, intervals = _first_tags(animals), animals.first, animals.design.intervals
     written, starts = np.zeros_like(animals.sightings), np.zeros(animals.sightings.shape, bool)
-    replaced_at = np.full(len(tags), -1)
+    replaced_at, in_hand = np.full(len(tags), -1), animals.captured
     for j, seen in enumerate(animals.sightings.T):
-        caught = seen != codes.NOT_SEEN
-        real = caught & (first < j) & (replaced_at < 0)
+        found = seen != codes.NOT_SEEN
+        real = found & (first < j) & (replaced_at < 0)
         tags = np.where(real, _on_arrival(tags, seen), tags)
-        starts[:, j] = retagged = caught & (tags == 0)
+        starts[:, j] = retagged = in_hand[:, j] & (tags == 0)
         tags[retagged], replaced_at[retagged] = codes.FIRST_TAG, j
-        written[:, j] = np.where(real & ~retagged, _as_read(tags, seen), tags * caught)
+        written[:, j] = np.where(real & ~retagged, _as_read(tags, seen), tags * found)
         if j < len(intervals):
             chance = np.take(retention, j - replaced_at, mode="clip") ** intervals[j]
             tags[(replaced_at >= 0) & (rng.random(len(tags)) >= chance)] = 0

@@ -22,6 +22,15 @@ _NOT_IN_COUNTS = (
     *("tag_losers", "first_tags_shed"),
     *("replaced", "half_checked", "unchecked", "known_age"),
 )
+_CHECKS = ("half_checked", "unchecked")
+
+
+def _refuse_too_many_unchecked(shares: Mapping[str, Floats]) -> None:
+    if np.any(sum(shares.values()) > 1 + 1e-9):
+        raise InputError(
+            f"{' and '.join(shares)} are shares of the same recaptures, so they cannot add to more "
+            "than 1. Lower one of them."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +55,7 @@ class Population:
     double_tagged, marked : (group, occasion)
         The shares of newly tagged animals that get a second tag, and a permanent mark.
     loss_on_capture : (group, occasion)
-        The chance that a recorded capture is not followed by release.
+        The chance that a recorded capture, at any one visit, is not followed by release.
     tagging_mortality : (group, occasion)
         The chance that a newly tagged animal dies on release, unknown to the study.
     tag_losers : (group,)
@@ -63,8 +72,8 @@ class Population:
     mixture_share : (group, mixture)
         The shares of the hidden classes. An animal keeps the class that it draws on entry.
     dims
-        For ``phi``, ``p``, ``retention``, ``joint_loss`` or ``unrecognised``, the names of its
-        array's axes, as in ``{"phi": "animal_age", "p": ("mixture", "occasion")}``.
+        For any rate, the names of its array's axes, as in ``{"phi": "animal_age", "p":
+        ("mixture", "occasion")}`` or ``{"p": "since"}``.
         :mod:`~jstl_bayes.histories.axes` lists those that each can have.
     replaced : (group, occasion)
         The chance that a tag position gets a new tag, when a recapture finds it empty.
@@ -80,11 +89,34 @@ class Population:
         The share of new records for which the evidence is noted.
     known_age : (group, occasion)
         The share of new records for which the age class is noted, in a column ``known_age``.
+    since_classes
+        The length of the axis ``since``, the occasions since an animal was last caught or seen.
+        The last class holds every longer absence, and every animal that was never caught.
+    leave, stay_away : (group, interval)
+        The chance of being away at the next occasion, for an animal that is here and for one that
+        is away, however long the interval. ``stay_away="leave"`` makes them equal. All start here.
+    transients : (group, occasion)
+        The share of the animals first present at an occasion that are present at no other.
+    resight : (group, occasion)
+        The chance that a tagged animal that is here and is not caught is seen all the same.
+    visits
+        The number of visits at every occasion, or at each. ``p`` is then per visit. Whatever is
+        said to happen on release happens after the occasion's last visit.
+    marks_visible
+        Whether a permanent mark is enough for an animal to be resighted.
+    survival_only
+        Whether every animal is caught at its first occasion, so that ``N`` and ``entry`` describe
+        the releases. None is then recycled.
+    resight_half_checked, resight_unchecked : (group, occasion)
+        ``half_checked`` and ``unchecked`` for resightings, if they differ from those at captures.
+    noted_ages : (group, occasion, animal_age)
+        With ``survival_only``, the ages of the animals whose age is noted, if they differ from
+        those of the rest.
 
     Attributes
     ----------
     rates
-        The five rates, each as a view over all of its ``AXES``.
+        The rates, each as a view over all of its ``AXES``.
     full
         Every other setting as an array of the shape given above, and each rate that needs no more
         axes than are given for it there.
@@ -120,6 +152,17 @@ class Population:
     examined: ArrayLike = 1.0
     known_age: ArrayLike = 0.0
     entrant_ages: str | ArrayLike = "youngest"
+    since_classes: int = 2
+    leave: ArrayLike = 0.0
+    stay_away: str | ArrayLike = 0.0
+    transients: ArrayLike = 0.0
+    resight: ArrayLike = 0.0
+    visits: int | Sequence[int] = 1
+    marks_visible: bool = False
+    survival_only: bool = False
+    resight_half_checked: ArrayLike | None = None
+    resight_unchecked: ArrayLike | None = None
+    noted_ages: ArrayLike | None = None
     design: StudyDesign = field(init=False, repr=False)
     full: dict[str, Floats] = field(init=False, repr=False)
     rates: dict[str, Floats] = field(init=False, repr=False)
@@ -128,14 +171,16 @@ class Population:
     def __post_init__(self) -> None:
         for name in ("occasions", "age_classes"):
             object.__setattr__(self, name, whole_number(getattr(self, name), name))
+        since_classes = whole_number(self.since_classes, "since_classes", 2, axes.MAX_SINCE_CLASSES)
+        object.__setattr__(self, "since_classes", since_classes)
+        for name in ("marks_visible", "survival_only"):
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
         dims = arguments.checked_dims(self.dims)
         object.__setattr__(self, "design", self._design())
         object.__setattr__(self, "full", self._settings() | self._classes(dims))
-        sizes = axes.axis_sizes(
-            self.design.n_groups, self.occasions, self.mixture, self.age_classes
-        )
-        rates = {n: arguments.rate(n, getattr(self, n), dims, sizes) for n in arguments.RATES}
-        object.__setattr__(self, "rates", rates)
+        self.full.update(self._checks_at_resightings() | self._noted_ages())
+        object.__setattr__(self, "rates", self._rates(dims))
         levels, evidence = arguments.evidence(self._evidence(), self.design.n_groups)
         object.__setattr__(self, "levels", levels)
         self.full.update(evidence | self._plain_rates())
@@ -148,6 +193,7 @@ class Population:
             groups=tuple(map(str, names)),
             simulated=True,
             source="the simulated data",
+            visits=arguments.visits(self.visits, self.occasions),
         )
         if self.intervals is None:
             return design
@@ -163,13 +209,41 @@ class Population:
             raise InputError(
                 "N must be a whole number, and entry must be above 0 at some occasion."
             )
-        if (full["half_checked"] + full["unchecked"] > 1 + 1e-9).any():
-            raise InputError(
-                "half_checked and unchecked are shares of the same recaptures, so they cannot add "
-                "to more than 1. Lower one of them."
-            )
+        _refuse_too_many_unchecked({name: full[name] for name in _CHECKS})
         full["entry"] = full["entry"] / full["entry"].sum(axis=1, keepdims=True)
         return full
+
+    def _checks_at_resightings(self) -> dict[str, Floats]:
+        checks = {}
+        for name in _CHECKS:
+            own, shares = f"resight_{name}", self.full[name]
+            given = getattr(self, own)
+            checks[own] = shares if given is None else arguments.spread(own, given, shares.shape)
+        _refuse_too_many_unchecked(checks)
+        return checks
+
+    def _noted_ages(self) -> dict[str, Floats]:
+        if self.noted_ages is None:
+            return {}
+        if not (self.survival_only and self.full["known_age"].any()):
+            raise InputError("noted_ages has no effect without survival_only and known_age.")
+        shape = (self.design.n_groups, self.occasions, self.age_classes)
+        return {"noted_ages": arguments.noted_ages(self.noted_ages, shape)}
+
+    def _rates(self, dims: arguments.Dims) -> dict[str, Floats]:
+        given = {name: getattr(self, argument) for name, argument in axes.ARGUMENT_OF.items()}
+        if self.random_emigration:
+            if "stay_away" in dims:
+                raise InputError("stay_away is the same as leave here. Give dims only for leave.")
+            given["stay_away"] = self.leave
+            dims = {**dims, "stay_away": dims["leave"]} if "leave" in dims else dims
+        if self.survival_only:
+            if np.size(self.unrecognised) > 1 or self.unrecognised not in (0, 1):
+                raise InputError("survival_only recycles no animal, so leave out unrecognised.")
+            given["unrecognised"] = 0.0
+        classes = (self.mixture, self.age_classes, 1, self.since_classes, max(self.design.n_visits))
+        sizes = axes.axis_sizes(self.design.n_groups, self.occasions, *classes)
+        return {name: arguments.rate(name, value, dims, sizes) for name, value in given.items()}
 
     def _classes(self, dims: arguments.Dims) -> dict[str, Floats]:
         n_groups = self.design.n_groups
@@ -218,6 +292,14 @@ class Population:
         """The number of hidden classes."""
         return int(self.full["mixture_share"].shape[1])
 
+    @property
+    def random_emigration(self) -> bool:
+        return isinstance(self.stay_away, str) and self.stay_away == "leave"
+
+    def uses(self, name: str) -> bool:
+        """Whether a rate is anywhere above 0."""
+        return bool(self._unrepeated[name].any())
+
     def varies(self, name: str, axis: str) -> bool:
         """Whether a rate differs along one of its axes, in a way that an animal can meet."""
         if axis == "replacement" and not self.full["replaced"].any():
@@ -240,6 +322,9 @@ class Population:
             "mixture_share": self.mixture > 1,
             "retention by last_tag": self.varies("retention", "last_tag"),
             "evidence": bool(self.levels),
+            "transients": self.uses("transient"),
+            "resight": self.uses("resight"),
+            "visits": bool(self.design.visits),
         }
         return [name for name, in_use in used.items() if in_use]
 
@@ -257,35 +342,3 @@ def by_age(values: Sequence[float], occasions: int) -> Floats:
     """
     cohort, interval = np.indices((occasions - 1, occasions - 1))
     return np.take(np.asarray(values, dtype=float), interval - cohort, mode="clip")[None]
-
-
-@dataclass(frozen=True, eq=False)
-class Truth:
-    """What really happened in one simulated study.
-
-    Attributes
-    ----------
-    births, abundance, recycled_by_occasion : (group, occasion)
-    abundance_by_age : (group, animal_age, occasion)
-    """
-
-    births: Floats
-    abundance: Floats
-    recycled_by_occasion: Floats
-    abundance_by_age: Floats
-
-    @classmethod
-    def blank(cls, population: Population) -> "Truth":
-        """Zeros, for a simulator to fill in."""
-        n_groups, k = population.design.n_groups, population.occasions
-        births, abundance, recycled = np.zeros((3, n_groups, k))
-        return cls(births, abundance, recycled, np.zeros((n_groups, population.age_classes, k)))
-
-    @property
-    def N(self) -> int:
-        return round(self.births.sum())
-
-    @property
-    def recycled(self) -> int:
-        """The records that are not an animal's first."""
-        return round(self.recycled_by_occasion.sum())

@@ -16,8 +16,9 @@ from jstl_bayes.inference.mle.jolly_seber import closed_form
 from jstl_bayes.inference.model import Model
 from jstl_bayes.model.specification import SHARES
 from jstl_bayes.simulation.animals import simulate
-from jstl_bayes.simulation.population import Population, Truth
+from jstl_bayes.simulation.population import Population
 from jstl_bayes.simulation.tallies import simulate_counts
+from jstl_bayes.simulation.truth import Truth
 from jstl_bayes.studies.study_plan import Study, population_of
 from jstl_bayes.studies.true_values import TrueValues
 

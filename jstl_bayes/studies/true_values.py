@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Floats
-from jstl_bayes.histories.axes import AGE_SHARES, AXES
+from jstl_bayes.histories.axes import AGE_SHARES, AXES, RATES
 from jstl_bayes.inference.estimates import Key
 from jstl_bayes.model.specification import SHARES
-from jstl_bayes.simulation.arguments import RATES, unrepeated
-from jstl_bayes.simulation.population import Population, Truth
+from jstl_bayes.simulation.arguments import unrepeated
+from jstl_bayes.simulation.population import Population
+from jstl_bayes.simulation.truth import Truth
 
 
 def _common(values: Floats) -> float:
@@ -114,6 +115,7 @@ class TrueValues:
             "tag": only(None if key.tag is None else key.tag - 1, 2),
             "replacement": only(replacement, 2),
             "last_tag": only(key.last_tag, 2),
+            **{axis: only(None, 1) for axis in ("since", "visit", "recapture")},
         }
         positions = {axis: np.flatnonzero(meant[axis]) for axis in AXES[name]}
         at = dict(zip(positions, np.ix_(*positions.values()), strict=True))
