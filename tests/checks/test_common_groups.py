@@ -36,6 +36,13 @@ OPTIONS = {
     "mixture": {"mixture": 2, "p": "~mixture"},
     "evidence": {"evidence": "scar"},
     "shared_n": {"shared_n": True},
+    "since_classes": {"since_classes": 2, "p": "~since"},
+    "leave": {"leave": 0.1},
+    "stay_away": {"leave": 0.1, "stay_away": 0.3},
+    "transients": {"transients": "~1"},
+    "resight": {"resight": 0.0},
+    "marks_visible": {"marks_visible": False},
+    "survival_only": {"survival_only": True},
     "individual": {"individual": "mass", "p": "~mass"},
 }
 
@@ -70,8 +77,9 @@ def test_a_model_is_the_same_alone_and_beside_a_rival(option):
     ranked, alone = jb.compare_models(models), models["plain"].fit_mle().summary()
     pd.testing.assert_frame_equal(ranked.fits["plain"].summary(), alone)
     assert ranked.table.AIC["plain"] - ranked.table.AIC["sex"] < 2
-    sizes = [ranked.fits[name].summary().estimate["N"] for name in ranked.table.index]
-    assert ranked.averaged.estimate["N"] == pytest.approx(ranked.table.weight @ sizes)
+    row = "phi" if option == "survival_only" else "N"
+    values = [ranked.fits[name].summary().estimate[row] for name in ranked.table.index]
+    assert ranked.averaged.estimate[row] == pytest.approx(ranked.table.weight @ values)
 
 
 def test_a_shared_n_makes_no_false_effect(jstl, tmp_path):
