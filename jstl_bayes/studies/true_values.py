@@ -115,9 +115,11 @@ class TrueValues:
             "tag": only(None if key.tag is None else key.tag - 1, 2),
             "replacement": only(replacement, 2),
             "last_tag": only(key.last_tag, 2),
-            **{axis: only(None, 1) for axis in ("since", "visit", "recapture")},
         }
-        positions = {axis: np.flatnonzero(meant[axis]) for axis in AXES[name]}
+        positions = {  # Along any other axis, a rate has a truth only if it is constant.
+            axis: np.flatnonzero(meant[axis]) if axis in meant else np.arange(length)
+            for axis, length in zip(AXES[name], self.population.rates[name].shape, strict=True)
+        }
         at = dict(zip(positions, np.ix_(*positions.values()), strict=True))
         values = self.population.rate(name, **at)
         if "cohort" not in at:

@@ -92,3 +92,10 @@ def test_a_study_gives_odds_by_the_evidence(jstl, tmp_path):
 def test_odds_that_cannot_be_used(odds, message):
     with pytest.raises(jb.InputError, match=message):
         jb.Study(PUPS, recycled_odds=odds)
+
+
+def test_a_rate_that_varies_since_a_sighting_has_no_one_truth():
+    population = jb.Population(N=100, phi=0.8, p=[0.3, 0.6], dims={"p": "since"}, since_classes=2)
+    true = TrueValues(population, jb.simulate(population, seed=1).truth, "including", {})
+    assert true.of(Key("phi")) == 0.8
+    assert math.isnan(true.of(Key("p")))
