@@ -165,6 +165,7 @@ class Grid:
         variables: Collection[str],
         coordinates: Coordinates,
         shown: str | None = None,
+        modelled: bool = True,
     ) -> None:
         self.parameter, self.coordinates, self.design = (
             shown or parameter,
@@ -179,10 +180,12 @@ class Grid:
 
         full = self._points(AXES[parameter])
         valid = np.broadcast_to(coordinates.can_occur(parameter, full), full["group"].shape)
+        if not valid.any() and not modelled:
+            valid = ~valid  # a fixed rate that nothing uses still needs a row
         if not valid.any():
             raise InputError(
                 f"{self.parameter} never comes into play in {self.design.n_occasions} occasions, "
-                "so it cannot be modelled. Leave it out."
+                "so it cannot be modelled. Give it a fixed value, such as 0."
             )
         key = np.zeros(valid.sum(), dtype=np.int64)
         for dim, size in zip(self.dims, self.shape, strict=True):

@@ -171,7 +171,7 @@ class Structure:
         )
 
     def _rate(self, name: str, setting: Formula | float, variables: set[str]) -> Predictor:
-        grid = Grid(name, variables, self.coordinates)
+        grid = Grid(name, variables, self.coordinates, modelled=isinstance(setting, Formula))
         return Predictor(grid, setting, self._fixed(grid))
 
     def _shares(self, name: str, priors: dict[str, str]) -> Shares:
