@@ -13,10 +13,11 @@ _UNUSED = dict.fromkeys(AXES, 1.0) | {"joint_loss": 0.0, "unrecognised": 0.0}
 _UNUSED |= dict.fromkeys(OPTIONAL_RATES, 0.0)
 
 
-def _likelihood(data, arrays, recycling, **columns):
+def _likelihood(data, arrays, recycling, marks_visible=False, survival_only=False, **columns):
     """Every element of the arrays, which have all of their axes, is a parameter of its own."""
     design, states = data.design, [arrays[n].shape[1] for n in ("mixture_share", "initial_ages")]
-    sizes = axis_sizes(design.n_groups, design.n_occasions, *states)
+    since = max(arrays[name].shape[4] for name in AXES if "since" in AXES[name])
+    sizes = axis_sizes(design.n_groups, design.n_occasions, *states, 1, since, max(design.n_visits))
     arrays["births"] = np.broadcast_to(arrays["births"], (design.n_groups, design.n_occasions))
     stops = np.cumsum([array.size for array in arrays.values()])
     index = {
@@ -33,7 +34,10 @@ def _likelihood(data, arrays, recycling, **columns):
     for name in OPTIONAL_RATES:
         if not arrays[name].any():
             fixed[index[name]], parameters[index[name]] = 0.0, 0.5
-    return Likelihood(data, ParameterLayout(sizes, index, fixed), recycling, noted), parameters
+    layout = ParameterLayout(sizes, index, fixed)
+    return Likelihood(
+        data, layout, recycling, noted, None, marks_visible, survival_only
+    ), parameters
 
 
 def plain(data, recycling=False, **values):

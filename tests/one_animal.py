@@ -11,13 +11,18 @@ It shares no code with the likelihood or the simulators. To use it::
     second = one_animal.Record("00 00 11 1R", known_age=2, level=1)
     one_animal.expected_animals(["10 00 00 00", second], v, intervals)
 
+    # two visits at each of three occasions, with a resighting at the last
+    v = one_animal.random_values(rng, k=3, since_classes=2, visits=(2, 2, 2), terms=["resight"])
+    one_animal.expected_animals(["00 11 10 10 s0 00"], v, intervals)
+
     # a whole study, with a namespace for each group
     exact = one_animal.enumerate_linkages(data, [v], known_age="age", evidence="sign", levels="ab")
     exact.log_likelihood, exact.log_likelihood_without_recycling, exact.linked
 
 The values are one group's: an array for each name in ``AXES``, less the group axis. Any axis but
 those of ``births`` and of the shares may have length 1. The evidence is
-needed only by records with a level, and may be a mapping from level to chance.
+needed only by records with a level, and may be a mapping from level to chance. The values may also
+hold ``visits``, ``marks_visible`` and ``survival_only``, and may leave out the optional rates.
 
 The crew's choices are conditioned on: how many tags to put on, which sides to check, what to
 replace, whom to mark, examine, age or remove.
@@ -33,14 +38,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.axes import AXES, OPTIONAL_RATES, axis_sizes
+from jstl_bayes.histories.axes import AXES, OPTIONAL_RATES, RATES, axis_sizes
 
 NO_TAGS = (None, None)
 GONE = "dead, or recognised without tags and never recorded again"
+LONG_AGO = -1  # the last class of since
+AS_IN_HAND = str.maketrans("smn", "1UB")
 
 
 class Record(NamedTuple):
-    """``history`` is text such as ``"11 1R 00"``, or a code for each occasion."""
+    """``history`` is text such as ``"11 1R 00"``, or a code for each visit."""
 
     history: Any
     known_age: int | None = None
@@ -54,11 +61,17 @@ class Tag(NamedTuple):
 
 
 class Animal(NamedTuple):
-    """``tags`` has a Tag or None for each side, and is None itself until the first capture."""
+    """``tags`` has a Tag or None for each side, and is None itself until the first capture.
+
+    ``unseen`` counts the occasions that it has been missed since it was last found.
+    """
 
     mixture: int
     age: int
     tags: tuple | None
+    unseen: int = LONG_AGO
+    away: bool = False
+    transient: bool = False
 
 
 def as_record(record):
@@ -68,53 +81,110 @@ def as_record(record):
     return record._replace(history=tuple(c if isinstance(c, str) else codes.TEXT[c] for c in cells))
 
 
-def occasions_seen(record):
-    return [j for j, cell in enumerate(record.history) if cell != "00"]
+def visits_of(v):
+    return getattr(v, "visits", None) or (1,) * len(v.births)
+
+
+def sightings_of(record, v):
+    """The cells of each occasion's visits, for the occasions at which the record was seen."""
+    cells = iter(record.history)
+    by_occasion = [tuple(itertools.islice(cells, number)) for number in visits_of(v)]
+    return {j: visits for j, visits in enumerate(by_occasion) if set(visits) != {"00"}}
+
+
+def is_resighting(cell):
+    return cell != cell.translate(AS_IN_HAND)
+
+
+def first_cell(visits):
+    return next(cell for cell in visits if cell != "00")
 
 
 def value_at(array, animal, *rest):
-    where = itertools.zip_longest((animal.mixture, animal.age, *rest), array.shape)
+    positions = (animal.mixture, animal.age, *rest)[: array.ndim]
+    where = itertools.zip_longest(positions, array.shape)
     return float(array[tuple(i if length > 1 else 0 for i, length in where)])
 
 
-def entrants(v, j):
+def rate(v, name, animal, j, *rest):
+    """A rate that can vary by since. One that the values lack is 0."""
+    if not hasattr(v, name):
+        return 0.0
+    array = getattr(v, name)
+    n_classes = array.shape[3] if array.ndim > 3 else 1
+    return value_at(array, animal, j, min(animal.unseen, n_classes - 1), *rest)
+
+
+def entrants(v, j, known_age=None):
+    """With ``known_age``, they are all of that age."""
     ages = v.initial_ages if j == 0 else v.entrant_ages
     for mixture, share in enumerate(v.mixture_share):
-        for age, age_share in enumerate(ages):
-            yield Animal(mixture, age, None), v.births[j] * share * age_share
+        for age, age_share in enumerate(ages) if known_age is None else [(known_age, 1.0)]:
+            animal, mass = Animal(mixture, age, None), v.births[j] * share * age_share
+            passing = value_at(v.transient, animal, j) if hasattr(v, "transient") else 0.0
+            yield animal, mass * (1 - passing)
+            yield animal._replace(transient=True), mass * passing
 
 
-def starts_record(animal, v, j, record):
-    """Yield the animal as released from the record's first capture, and the chance of that."""
-    cell = record.history[j]
-    if "U" in cell:
-        raise ValueError("The tags must be known at a first capture.")
+def is_trapped(animal, v, j, visits):
+    """The chance that an animal which is here is caught at just these of the first visits."""
+    chance, caught_before = 1.0, 0
+    for visit, cell in enumerate(visits):
+        p = rate(v, "p", animal, j, visit, caught_before)
+        chance *= 1 - p if cell == "00" else p
+        caught_before |= cell != "00"
+    return chance
+
+
+def is_never_trapped(animal, v, j):
+    return is_trapped(animal, v, j, ["00"] * visits_of(v)[j])
+
+
+def starts_record(animal, v, j, record, visits):
+    """Yield the animal as released from the record's first occasion, and the chance of that."""
+    cell = first_cell(visits)
+    if "U" in cell or is_resighting(cell):
+        raise ValueError("A record starts with a capture at which the tags are known.")
     if animal.tags not in (None, NO_TAGS) or record.known_age not in (None, animal.age):
         return
-    chance, certain = value_at(v.p, animal, j), record.recycled_odds == math.inf
+    chance, certain = is_trapped(animal, v, j, visits), record.recycled_odds == math.inf
+    if getattr(v, "survival_only", False):
+        chance /= 1 - is_never_trapped(animal, v, j)
     if animal.tags is None:
         chance *= not certain
         chance *= 1 if record.level is None else v.evidence_new[record.level]
     else:
         chance *= value_at(v.unrecognised, animal) * (1 if certain else record.recycled_odds)
         chance *= 1 if record.level is None else v.evidence_recycled[record.level]
-    yield animal._replace(tags=tuple(Tag(j, 0) if c in "1R" else None for c in cell)), chance
+    tags = tuple(Tag(j, 0) if c in "1R" else None for c in cell)
+    yield animal._replace(tags=tags, unseen=0), chance * (not animal.away)
 
 
-def is_recaptured(animal, v, j, cell, marked):
-    if animal.tags is None or not (marked or "1" in cell):
+def is_found_again(animal, v, j, visits, marked):
+    cell = first_cell(visits)
+    if is_resighting(cell):
+        chance = is_never_trapped(animal, v, j) * rate(v, "resight", animal, j)
+        cell, marked = cell.translate(AS_IN_HAND), marked and getattr(v, "marks_visible", False)
+    else:
+        chance = is_trapped(animal, v, j, visits)
+    if animal.tags is None or animal.away or not (marked or "1" in cell):
         return
     sides = list(zip(cell, animal.tags, strict=True))
     if all(written == "U" or (written == "1") == (tag is not None) for written, tag in sides):
         tags = tuple(Tag(j, 1) if written == "R" else tag for written, tag in sides)
-        yield animal._replace(tags=tags), value_at(v.p, animal, j)
+        yield animal._replace(tags=tags, unseen=0), chance
 
 
 def goes_unrecorded(animal, v, j, marked):
-    p = value_at(v.p, animal, j)
-    yield animal, 1 - p
+    missed = animal._replace(unseen=animal.unseen + (animal.unseen != LONG_AGO))
+    if animal.away:
+        yield missed, 1.0
+        return
+    free = is_never_trapped(animal, v, j)
+    visible = any(animal.tags or ()) or (marked and getattr(v, "marks_visible", False))
+    yield missed, free * (1 - visible * rate(v, "resight", animal, j))
     if animal.tags == NO_TAGS and not marked:
-        yield GONE, p * (1 - value_at(v.unrecognised, animal))
+        yield GONE, (1 - free) * (1 - value_at(v.unrecognised, animal))
 
 
 def tags_after(animal, v, j, time):
@@ -136,18 +206,20 @@ def tags_after(animal, v, j, time):
 
 
 def passes_interval(animal, v, j, time):
-    survives = value_at(v.phi, animal, j) ** time
+    survives = 0.0 if animal.transient else rate(v, "phi", animal, j) ** time
     yield GONE, 1 - survives
     age = min(animal.age + 1, len(v.initial_ages) - 1)
+    goes = rate(v, "stay_away" if animal.away else "leave", animal, j)
     for tags, chance in tags_after(animal, v, j, time):
-        yield Animal(animal.mixture, age, tags), survives * chance
+        for away, moves in ((False, 1 - goes), (True, goes)):
+            yield animal._replace(age=age, tags=tags, away=away), survives * chance * moves
 
 
 def advance(states, event, *arguments):
     """The expected numbers in each state after an event. The gone can only go unrecorded."""
     after = defaultdict(float)
     for animal, mass in states.items():
-        if animal is not GONE:
+        if mass and animal is not GONE:
             for outcome, chance in event(animal, *arguments):
                 after[outcome] += mass * chance
         elif event in (goes_unrecorded, passes_interval):
@@ -159,25 +231,31 @@ def expected_animals(records, values, intervals, lost=False, marked=False):
     """The expected number of animals that leave just this chain of records.
 
     ``lost`` and ``marked`` are said of the last record, since no record can follow either kind.
-    With no records, this is the number never caught.
+    With no records, this is the number never caught. With ``survival_only`` the animals enter as
+    their record starts, and with any age that it gives.
     """
     v, k = values, len(values.births)
     records = [as_record(record) for record in records]
-    spans = [occasions_seen(record) for record in records]
-    if any(earlier[-1] >= later[0] for earlier, later in itertools.pairwise(spans)):
+    spans = [sightings_of(record, v) for record in records]
+    if any(max(earlier) >= min(later) for earlier, later in itertools.pairwise(spans)):
         return 0.0
-    starting = {span[0]: record for span, record in zip(spans, records, strict=True)}
-    seen = {j: r.history[j] for span, r in zip(spans, records, strict=True) for j in span}
-    states = defaultdict(float)
+    starting = {min(span): record for span, record in zip(spans, records, strict=True)}
+    seen = {j: visits for span in spans for j, visits in span.items()}
+    while lost and seen[max(seen)][-1] == "00":  # it was not there for the visits that followed
+        seen[max(seen)] = seen[max(seen)][:-1]
+    states, opens = defaultdict(float), min(starting, default=k)
     for j in range(k):
-        if j <= min(starting, default=k):
-            for animal, mass in entrants(v, j):
-                states[animal] += mass
+        if getattr(v, "survival_only", False):
+            arriving = entrants(v, j, starting[j].known_age) if j == opens else ()
+        else:
+            arriving = entrants(v, j) if j <= opens else ()
+        for animal, mass in arriving:
+            states[animal] += mass
         has_mark = marked and j > max(starting)
         if j in starting:
-            states = advance(states, starts_record, v, j, starting[j])
+            states = advance(states, starts_record, v, j, starting[j], seen[j])
         elif j in seen:
-            states = advance(states, is_recaptured, v, j, seen[j], has_mark)
+            states = advance(states, is_found_again, v, j, seen[j], has_mark)
         else:
             states = advance(states, goes_unrecorded, v, j, has_mark)
         if j == k - 1 or (lost and j == max(seen)):
@@ -188,7 +266,7 @@ def expected_animals(records, values, intervals, lost=False, marked=False):
 def records_of(data, known_age=None, evidence=None, levels=None):
     """A Record for each row of some TagHistories, reading the two columns if they are named."""
     records = []
-    for row, history in enumerate(data.sightings.tolist()):
+    for row, history in enumerate(data.text()):
         age = data.columns[known_age][row] if known_age else ""
         level = data.columns[evidence][row] if evidence else ""
         if level != "" and levels is not None:
@@ -252,9 +330,9 @@ def enumerate_linkages(data, values, known_age=None, evidence=None, levels=None)
     )
 
 
-def random_values(rng, k, mixture=1, age_classes=1, levels=1):
-    """One group's values, varying along every axis."""
-    sizes = axis_sizes(1, k, mixture, age_classes, levels)
+def random_values(rng, k, mixture=1, age_classes=1, levels=1, since_classes=1, visits=(), terms=()):
+    """One group's values, varying along every axis. ``terms`` are the optional rates to use."""
+    sizes = axis_sizes(1, k, mixture, age_classes, levels, since_classes, max(visits, default=1))
     shapes = {name: [sizes[axis] for axis in axes[1:]] for name, axes in AXES.items()}
     ranges = {
         "phi": (0.4, 0.95),
@@ -267,11 +345,12 @@ def random_values(rng, k, mixture=1, age_classes=1, levels=1):
     rates = {name: rng.uniform(*ends, shapes[name]) for name, ends in ranges.items()}
     rates |= {name: np.zeros(shapes[name]) for name in OPTIONAL_RATES}
     shares = {name: rng.dirichlet(np.full(shapes[name], 3)) for name in AXES if name not in rates}
-    return SimpleNamespace(**rates, **shares)
+    rates |= {name: rng.uniform(0.1, 0.6, shapes[name]) for name in terms}
+    return SimpleNamespace(**rates, **shares, visits=tuple(visits))
 
 
 def values_of_case(case):
-    """The values of one of the reference's hidden cases."""
+    """The values of one of the reference's hidden cases or cases of movement."""
     values = {
         "births": np.array(case["births"]),
         "mixture_share": np.array(case.get("mixture_share", [1.0])),
@@ -280,9 +359,11 @@ def values_of_case(case):
         "evidence_new": case.get("evidence_new"),
         "evidence_recycled": case.get("evidence_recycled"),
     }
-    for name in ("phi", "p", "retention", "joint_loss", "unrecognised"):
-        key = next(key for key in case if key.partition("_by_")[0] == name)
-        shape = [-1 if key == f"{name}_by_{axis}" else 1 for axis in AXES[name][1:]]
-        values[name] = np.reshape(case[key], shape)
-    off = {name: np.zeros([1] * len(AXES[name][1:])) for name in OPTIONAL_RATES}
-    return SimpleNamespace(**values, **off)
+    case = {"unrecognised": 1.0} | case
+    for name in RATES:
+        axis = next((axis for axis in AXES[name] if f"{name}_by_{axis}" in case), None)
+        given = case[f"{name}_by_{axis}"] if axis else case.get(name, 0.0)
+        values[name] = np.reshape(given, [-1 if each == axis else 1 for each in AXES[name][1:]])
+    if "p_recapture" in case:
+        values["p"] = np.append(values["p"], np.full_like(values["p"], case["p_recapture"]), -1)
+    return SimpleNamespace(**values, visits=case.get("visits"))

@@ -197,6 +197,11 @@ class Population:
         )
         if self.intervals is None:
             return design
+        if 0 in self.intervals:
+            raise InputError(
+                "The intervals of a simulation are between occasions, so none can be 0. For a "
+                "robust design, give the number of visits at each occasion (--visits)."
+            )
         return replace(design, intervals=tuple(map(float, self.intervals)))
 
     def _settings(self) -> dict[str, Floats]:
@@ -238,7 +243,7 @@ class Population:
             given["stay_away"] = self.leave
             dims = {**dims, "stay_away": dims["leave"]} if "leave" in dims else dims
         if self.survival_only:
-            if np.size(self.unrecognised) > 1 or self.unrecognised not in (0, 1):
+            if np.unique(np.asarray(self.unrecognised)).tolist() not in ([0], [1]):
                 raise InputError("survival_only recycles no animal, so leave out unrecognised.")
             given["unrecognised"] = 0.0
         classes = (self.mixture, self.age_classes, 1, self.since_classes, max(self.design.n_visits))

@@ -8,10 +8,9 @@ import pytest
 from scipy.stats import chi2
 
 import jstl_bayes as jb
-from jstl_bayes.histories.axes import AXES
+from jstl_bayes.histories.axes import ARGUMENT_OF, AXES, RATES
 from tests import by_hand, one_animal
 
-RATES = ("phi", "p", "retention", "joint_loss", "unrecognised")
 INTERVALS = (1.0, 1.5, 0.7)
 LEVELS = ("clean", "scar")
 
@@ -56,23 +55,25 @@ def test_the_two_references_agree_where_both_apply(seed):
     assert exact.linked == pytest.approx(linked, abs=1e-10)
 
 
-def population_of(v, **crew):
+def population_of(v, size=100_000, **crew):
     evidence = {
         name: dict(zip(LEVELS, getattr(v, name), strict=True))
         for name in ("evidence_new", "evidence_recycled")
         if "examined" in crew
     }
     return jb.Population(
-        N=100_000,
-        **{name: getattr(v, name) for name in RATES},
+        N=size,
+        **{ARGUMENT_OF[name]: getattr(v, name) for name in RATES},
         dims={name: AXES[name][1:] for name in RATES},
         occasions=len(v.births),
         entry=v.births,
-        intervals=INTERVALS,
+        intervals=INTERVALS[: len(v.births) - 1],
         age_classes=len(v.initial_ages),
         initial_ages=v.initial_ages,
         entrant_ages=v.entrant_ages,
         mixture_share=v.mixture_share,
+        since_classes=max(v.p.shape[3], 2),
+        visits=v.visits or 1,
         **evidence,
         **crew,
     )
@@ -84,26 +85,32 @@ def either(chance, happened):
 
 def chance_of_checking(cell, marked, crew):
     """The chance that the crew checks just these sides, given what it finds on them."""
-    half, neither = crew.half_checked, crew.unchecked * marked
+    half, neither = crew.half_checked, crew.unchecked
+    if one_animal.is_resighting(cell):
+        half, neither = crew.resight_half_checked or half, crew.resight_unchecked or neither
+        cell, marked = cell.translate(one_animal.AS_IN_HAND), marked and crew.marks_visible
     if "U" in cell:
-        return neither if cell == "UU" else half / 2
+        return neither * marked if cell == "UU" else half / 2
     sides_that_suffice = 2 if marked else cell.count("1")
-    return 1 - neither - half / 2 * sides_that_suffice
+    return 1 - neither * marked - half / 2 * sides_that_suffice
 
 
-def chance_of_choices(records, lost, marked, crew):
+def chance_of_choices(records, v, lost, marked, crew):
     """The chance of everything that the reference conditions on."""
     chance = 1.0
     for record in records:
-        start, *again = (cell for cell in record.history if cell != "00")
+        start, *again = map(one_animal.first_cell, one_animal.sightings_of(record, v).values())
+        captures = sum(c != "00" and not one_animal.is_resighting(c) for c in record.history)
         has_mark = marked and record is records[-1]
         chance *= either(crew.double_tagged, start == "11") * either(crew.marked, has_mark)
         chance *= either(crew.known_age, record.known_age is not None)
+        if crew.survival_only and record.known_age is not None:
+            chance *= crew.noted_ages[record.known_age]
         chance *= either(crew.examined, record.level is not None) if crew.evidence_new else 1
-        chance *= (1 - crew.loss_on_capture) ** (1 + len(again))
+        chance *= (1 - crew.loss_on_capture) ** captures
         for cell in again:
             chance *= chance_of_checking(cell, has_mark, crew)
-            for side in cell:
+            for side in () if one_animal.is_resighting(cell) else cell:
                 chance *= either(crew.replaced, side == "R") if side in "0BR" else 1
     return chance * crew.loss_on_capture / (1 - crew.loss_on_capture) if lost else chance
 
@@ -128,7 +135,7 @@ def p_value(chains, v, crew):
     for (records, lost, marked), found in chains.items():
         if found >= 5:  # a chain that is expected 25 times is all but never seen fewer
             share = one_animal.expected_animals(records, v, INTERVALS, lost, marked) / sum(v.births)
-            expected = crew.N * share * chance_of_choices(records, lost, marked, crew)
+            expected = crew.N * share * chance_of_choices(records, v, lost, marked, crew)
             assert expected > 0, records
             if expected >= 25:
                 cells.append((found, expected))
@@ -158,3 +165,50 @@ def test_simulated_histories_are_as_frequent_as_the_reference_says(name):
     axis = -2 if "replaced" in crew else -1
     wrong = SimpleNamespace(**vars(v) | {"retention": np.flip(v.retention, axis)})
     assert p_value(chains, wrong, population) < 1e-6
+
+
+MOVES = ("leave", "stay_away")
+HASTY = {"marked": 0.5, "half_checked": 0.2, "resight_half_checked": 0.5, "resight_unchecked": 0.2}
+AGED = {"survival_only": True, "known_age": 0.5, "noted_ages": [0.3, 0.7]}
+COMINGS = {  # the values, the crew, and a rate and its axis to turn round
+    "absences": (
+        {"k": 4, "since_classes": 3, "age_classes": 2, "terms": (*MOVES, "transient")},
+        {"double_tagged": 0.7},
+        ("leave", "since"),
+    ),
+    "visits": (
+        {"k": 3, "visits": (2, 3, 1), "mixture": 2, "since_classes": 2, "terms": MOVES},
+        {"loss_on_capture": 0.15, "replaced": 0.5},
+        ("p", "recapture"),
+    ),
+    "resightings": (
+        {"k": 4, "since_classes": 2, "terms": (*MOVES, "resight")},
+        HASTY | {"replaced": 0.5, "size": 100_000},
+        ("resight", "since"),
+    ),
+    "visible marks": (
+        {"k": 3, "visits": (1, 2, 1), "terms": ["resight"]},
+        HASTY | {"marks_visible": True},
+        ("resight", "occasion"),
+    ),
+    "survival only": (
+        {"k": 3, "visits": (3, 2, 1), "age_classes": 2, "mixture": 2, "terms": ["transient"]},
+        AGED | {"loss_on_capture": 0.1},
+        ("p", "visit"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", COMINGS)
+def test_simulated_comings_and_goings_are_as_frequent_as_the_reference_says(name):
+    settings, crew, (rate, axis) = COMINGS[name]
+    v = one_animal.random_values(np.random.default_rng(1), **settings)
+    v.marks_visible, v.survival_only = "marks_visible" in crew, "survival_only" in crew
+    if v.survival_only:
+        v.unrecognised = np.zeros([1, 1])
+    population = population_of(v, **{"size": 40_000} | crew)
+    chains = chains_of(jb.simulate(population, seed=2))
+    assert p_value(chains, v, population) > 0.005
+
+    turned = np.flip(getattr(v, rate), AXES[rate].index(axis) - 1)
+    assert p_value(chains, SimpleNamespace(**vars(v) | {rate: turned}), population) < 1e-6
