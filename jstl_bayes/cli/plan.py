@@ -5,13 +5,20 @@ from typing import Annotated
 from typer import Option
 
 from jstl_bayes.cli import options
+from jstl_bayes.cli.flags import expand
+from jstl_bayes.cli.population_options import Movement, population_settings
 
 
+@expand
 def run(
-    phi: Annotated[float, Option(help="Give your guess at survival over one interval.")],
+    *,
+    phi: Annotated[
+        float | None, Option(help="Give your guess at survival over one interval.")
+    ] = None,
     p: Annotated[
-        float, Option("--p", help="Give your guess at the probability of capture at one occasion.")
-    ],
+        float | None,
+        Option("--p", help="Give your guess at the probability of capture at one occasion."),
+    ] = None,
     retention: Annotated[
         float, Option(help="Give your guess at the chance that one tag stays on over one interval.")
     ],
@@ -46,6 +53,7 @@ def run(
             "Give the share of recycled animals that show one."
         ),
     ] = None,
+    movement: Movement,
     as_json: options.Json = False,
 ) -> None:
     """Plan a study from guesses at its rates.
@@ -57,13 +65,14 @@ def run(
 
     from jstl_bayes.studies.planning import plan
 
-    rates = {"phi": phi, "p": p, "retention": retention, "joint_loss": joint_loss}
+    guesses = {"phi": phi, "p": p, "retention": retention, "joint_loss": joint_loss}
+    rates = {name: [value] for name, value in guesses.items() if value is not None}
     found = plan(
         N=n,
         occasions=occasions,
         double_tagged=double_tagged,
         marked=marked,
-        **rates,
+        **population_settings(rates, movement, defaults={}),
         population=None,
         target_error=target_error,
         scar=scar,

@@ -7,7 +7,7 @@ from typer import Option
 
 from jstl_bayes.cli import options
 from jstl_bayes.cli.flags import expand
-from jstl_bayes.cli.population_options import Animals, Fieldwork, population_settings
+from jstl_bayes.cli.population_options import Animals, Fieldwork, Movement, population_settings
 from jstl_bayes.errors import InputError
 
 if TYPE_CHECKING:
@@ -111,7 +111,16 @@ def run(
         ),
     ] = 0.0,
     animals: Animals,
+    movement: Movement,
     fieldwork: Fieldwork,
+    survival_only: Annotated[
+        bool,
+        Option(
+            "--survival-only",
+            help="Catch every animal at its first occasion, so that --n and --entry describe "
+            "the releases. None is then recycled.",
+        ),
+    ] = False,
     intervals: options.Intervals = None,
     exclude_recycled: Annotated[
         bool,
@@ -163,7 +172,9 @@ def run(
         settings["retention"] = by_age(
             options.numbers(retention_by_age, "--retention-by-age"), occasions
         ).tolist()
-    settings = DEFAULTS | settings | population_settings(animals, fieldwork, already=settings)
+    if survival_only:
+        settings["survival_only"] = True
+    settings = population_settings(settings, animals, movement, fieldwork, defaults=DEFAULTS)
     settings["seed"] = secrets.randbits(32) if seed is None else seed
     study = simulate(**settings)
     data, truth = study.excluding if exclude_recycled else study.including, study.truth

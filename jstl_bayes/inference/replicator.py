@@ -54,7 +54,7 @@ def _left_unchecked(data: TagHistories, sightings: Bools, by_mark: Bools) -> dic
     """The shares of these sightings (row, occasion) with one side unchecked, and with both."""
 
     def among(happened: Bools, these: Bools) -> float:
-        return float((data.freq @ (happened & these)).sum() / max((data.freq @ these).sum(), 1))
+        return int((data.freq @ (happened & these)).sum()) / max(int((data.freq @ these).sum()), 1)
 
     unchecked = among(data.sightings == codes.UNCHECKED, sightings & by_mark[:, None])
     half_checked = min(among(codes.HALF_CHECKED[data.sightings], sightings), 1 - unchecked)

@@ -1,7 +1,7 @@
 """How many animals need a permanent mark, or a check for scars, when joint loss must be estimated.
 
 Tags alone cannot tell the loss of both at once from death. Either remedy can, and the standard
-error of N that it gives is read from a fit to the study's expected counts.
+error of N that it gives is read from a fit to a much larger study.
 """
 
 import math
@@ -13,14 +13,16 @@ from functools import cache
 import numpy as np
 
 from jstl_bayes.histories.counts import Counts, tally
+from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.mle.delta_method import delta_method
 from jstl_bayes.inference.model import Model
 from jstl_bayes.inference.objective import likelihood_objective
 from jstl_bayes.inference.search import climb
+from jstl_bayes.simulation.animals import Simulation
 from jstl_bayes.simulation.population import Population
-from jstl_bayes.simulation.tallies import SimulatedCounts, expected_counts
+from jstl_bayes.simulation.tallies import SimulatedCounts
+from jstl_bayes.studies.large_study import enlarged, terms_of
 
-LARGE = 10**7  # animals: enough that only the large-sample behaviour is left
 STEPS = 200  # Shares are rounded up to half of one per cent.
 FEW_ANIMALS = 50  # marked or scarred, below which the large-sample figure is rough
 
@@ -42,13 +44,6 @@ class Need:
     share: float | None
     sd: float | None
     animals: float
-
-
-def enlarged(population: Population) -> tuple[SimulatedCounts, int]:
-    """The expected counts of a much larger study like this one, and how many times larger."""
-    sizes = population.full["N"]
-    scale = max(1, LARGE // max(int(sizes.sum()), 1))
-    return expected_counts(replace(population, N=sizes * scale)), scale
 
 
 def _with_scars(expected: SimulatedCounts, examined: float, scar: float) -> Counts:
@@ -77,13 +72,22 @@ def _with_scars(expected: SimulatedCounts, examined: float, scar: float) -> Coun
     return replace(expected.including, starts=starts[starts["count"] > 1e-6])
 
 
-def _sd_of_size(counts: Counts, population: Population, scale: int) -> float | None:
+def _with_drawn_scars(study: Simulation, examined: float, scar: float) -> TagHistories:
+    """The same for a simulated study, in which the checks and the scars fall at random."""
+    checked, shows = np.random.default_rng(1).random((2, len(study.animal))) < [[examined], [scar]]
+    odds = np.where(study.recycled & shows, math.inf, 1 - scar)
+    return replace(study.including, recycled_odds=np.where(checked, odds, 1.0))
+
+
+def _sd_of_size(data: Counts | TagHistories, population: Population, scale: float) -> float | None:
     """The standard error of N, with joint loss estimated, in a study ``scale`` times smaller.
 
     The check of identifiability does not count odds as information, so the curvature decides.
     """
     unrecognised = float(np.mean(population.full["unrecognised"]))
-    model = Model(counts, recycling=True, joint_loss="~1", unrecognised=unrecognised)
+    model = Model(
+        data, recycling=True, joint_loss="~1", unrecognised=unrecognised, **terms_of(population)
+    )
     objective = likelihood_objective(model)
     estimates = delta_method(objective, climb(objective, 1).point, (), 0.95)
     size = next(row for row in estimates if row.key.label == "N")
@@ -100,8 +104,13 @@ def with_marks(population: Population, share: float) -> Need:
 def with_scar_checks(population: Population, share: float, scar: float) -> Need:
     """The same if this share are checked for a scar, which a recycled animal has by ``scar``."""
     expected, scale = enlarged(population)
+    data: Counts | TagHistories
+    if isinstance(expected, Simulation):
+        data = _with_drawn_scars(expected, share, scar)
+    else:
+        data = _with_scars(expected, share, scar)
     informed = share or population.full["marked"].any()
-    sd = _sd_of_size(_with_scars(expected, share, scar), population, scale) if informed else None
+    sd = _sd_of_size(data, population, scale) if informed else None
     return Need(share, sd, share * scar * expected.truth.recycled / scale)
 
 

@@ -1,7 +1,8 @@
-"""What to expect of a study before doing it, from its expected counts."""
+"""What to expect of a study before doing it, from a much larger one like it."""
 
 import numbers
-from dataclasses import dataclass
+import shlex
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -12,16 +13,21 @@ from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model
 from jstl_bayes.simulation.animals import as_population
 from jstl_bayes.simulation.population import Population
+from jstl_bayes.studies.large_study import enlarged, terms_of
 from jstl_bayes.studies.marks_needed import (
     FEW_ANIMALS,
     Need,
-    enlarged,
     least_share,
     with_marks,
     with_scar_checks,
 )
 
 TRUSTED_CV = 0.15
+
+
+def _as_flag(name: str, value: Any) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    return flag if value is True else f"{flag} {shlex.quote(str(value))}"
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,9 @@ class Plan:
     ``sd`` is the standard error of N with recycling modelled, or None if N is not identified.
     Given a ``target_error``, ``marks`` holds the ``share`` of animals that need a permanent mark,
     and the ``sd`` of N that it gives. Given ``scar`` too, ``scar_checks`` does so for scars.
+
+    ``terms`` are the arguments that both models took for animals that come and go. ``simulated`` is
+    the number of animals behind the figures, if they were scaled from one large simulated study.
     """
 
     N: int
@@ -42,9 +51,11 @@ class Plan:
     scar: float | None = None
     marks: Need | None = None
     scar_checks: Need | None = None
+    terms: dict[str, Any] = field(default_factory=dict, hash=False)
+    simulated: int | None = None
 
     def __str__(self) -> str:
-        lines = [self._bias_and_precision()]
+        lines = [self._bias_and_precision(), *self._method()]
         if self.marks:
             lines += [
                 "That takes joint loss as known. To estimate it, and hold the standard error of N "
@@ -58,11 +69,26 @@ class Plan:
             lines.append("For a check for scars in place of marks, add --scar.")
         return "\n".join(lines)
 
+    def _method(self) -> list[str]:
+        lines = []
+        if self.terms:
+            flags = " ".join(_as_flag(name, value) for name, value in self.terms.items())
+            lines.append(f"Both models were fitted with {flags}.")
+        if self.simulated:
+            lines.append(
+                f"The figures are scaled from one simulated study of {self.simulated:,} animals, "
+                "so they are approximate."
+            )
+        return lines
+
+    @property
+    def _cure(self) -> str:
+        visits = " With emigration, add visits within each occasion." * ("leave" in self.terms)
+        return f"Give some animals two tags, or add occasions.{visits}"
+
     def _advice(self, need: Need, remedy: str, counted: str) -> str:
         if need.sd is None:
-            return (
-                f"- {remedy} leaves N unidentified. Give some animals two tags, or add occasions."
-            )
+            return f"- {remedy} leaves N unidentified. {self._cure}"
         error = f"{need.sd / self.N:.1%}"
         if need.share is None:
             return f"- {remedy} is not enough: for every animal, it gives {error}."
@@ -78,7 +104,7 @@ class Plan:
 
     def _bias_and_precision(self) -> str:
         if self.sd is None:
-            modelled = "N is not identified. Give some animals two tags, or add occasions."
+            modelled = f"N is not identified. {self._cure}"
         else:
             modelled = f"the standard error of N is about {self.sd:,.0f} ({self.sd / self.N:.1%})."
             if self.sd > TRUSTED_CV * self.N:
@@ -124,8 +150,9 @@ def plan(
 ) -> Plan:
     """The bias in N if recycling is ignored, and its precision if it is modelled.
 
-    Takes a :class:`Population` or its arguments. Both models have constant rates and free births.
-    Joint loss and ``unrecognised`` are taken as known in the second.
+    Takes a :class:`Population` or its arguments. Both models have free births, rates that are
+    constant over time, and whichever of ``since``, emigration, transients, visits and resightings
+    the population has. Joint loss and ``unrecognised`` are taken as known in the second.
 
     Parameters
     ----------
@@ -142,18 +169,23 @@ def plan(
     rates, size = population.full, int(population.full["N"].sum())
     expected, scale = enlarged(population)
     known = {name: float(np.mean(rates[name])) for name in ("joint_loss", "unrecognised")}
+    terms, retention = terms_of(population), "~1" if rates["double_tagged"].any() else 1.0
     plain, modelled = (
         next(row for row in fit_mle(model).estimates if row.key.label == "N")
         for model in (
-            Model(expected.including, retention="~1" if rates["double_tagged"].any() else 1.0),
+            Model(expected.including, retention=retention, **terms),
             Model(
                 expected.including,
                 recycling=True,
                 joint_loss=known["joint_loss"],
                 unrecognised=known["unrecognised"],
+                **terms,
             ),
         )
     )
+    simulated = None if population.fits_in_counts else expected.truth.N
+    # The two fits of a simulated study share most of its noise, which their ratio leaves out.
+    unbiased = modelled.estimate if simulated and modelled.sd is not None else size * scale
     marks = scar_checks = None
     if target_error is not None:
         marks = least_share(partial(with_marks, population), target_error * size)
@@ -164,10 +196,12 @@ def plan(
         size,
         expected.including.n_records / scale,
         expected.truth.recycled / scale,
-        plain.estimate / (size * scale) - 1,
+        plain.estimate / unbiased - 1,
         None if modelled.sd is None else modelled.sd / scale**0.5,
         target_error,
         scar,
         marks,
         scar_checks,
+        terms,
+        simulated,
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.errors import UnfittableData
+from jstl_bayes.histories.axes import OPTIONAL_RATES
 from jstl_bayes.histories.counts import Counts
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.estimates import Estimate, Key
@@ -26,7 +27,10 @@ COLUMNS = (
     *("scenario", "replicate", "view", "estimator", "parameter", "group", "occasion", "label"),
     *("truth", "estimate", "sd", "lower", "upper", "status"),
 )
-REPORTED = ("phi", "p", "retention", "joint_loss", "N", "recycled", "abundance", *SHARES)
+REPORTED = (
+    *("phi", "p", "p_star", "retention", "joint_loss", *OPTIONAL_RATES, *SHARES),
+    *("N", "resident_N", "recycled", "abundance", "available", "residents"),
+)
 FAILED_RHAT = 1.05
 
 

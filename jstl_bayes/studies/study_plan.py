@@ -24,7 +24,7 @@ ESTIMATORS = (
 )
 VIEWS = ("including", "excluding")
 _SETTINGS = [*(item.name for item in fields(Population) if item.init), "retention_by_age"]
-_MODELS_OF_HISTORIES = ("age_classes", "mixture", "known_age", "evidence")
+_MODELS_OF_HISTORIES = ("age_classes", "mixture", "known_age", "evidence", "transients", "resight")
 
 
 def _flattened(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """The true value behind each row of estimates, in a simulated study."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from jstl_bayes.arrays import Bools, Floats
+from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.histories.axes import AGE_SHARES, AXES, RATES
 from jstl_bayes.inference.estimates import Key
 from jstl_bayes.model.specification import SHARES
@@ -17,6 +17,22 @@ from jstl_bayes.simulation.truth import Truth
 
 def _common(values: Floats) -> float:
     return float(values.flat[0]) if values.size and np.ptp(values) == 0 else np.nan
+
+
+def _only(position: int | None, length: int) -> Bools:
+    return np.array([position in (None, i) for i in range(length)])
+
+
+def _from_zero(number: int | None) -> int | None:
+    return None if number is None else number - 1
+
+
+def _overlapping(position: int | None, n_fitted: int, n_true: int) -> Bools:
+    """The true classes that overlap one of a model's. Each side's last class is open-ended."""
+    if position is None:
+        return np.ones(n_true, dtype=bool)
+    classes, is_last = np.arange(n_true), position == n_fitted - 1
+    return (classes == min(position, n_true - 1)) | (is_last & (classes > position))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +48,8 @@ class TrueValues:
         """The value, or NaN if it varies over what the row takes as constant, or has no match."""
         if key.parameter in RATES:
             return self._rate(key)
+        if key.parameter == "p_star":
+            return self._p_star(key)
         groups = self._groups(key)
         if key.parameter in SHARES:
             return _common(self._shares(key)[groups])
@@ -46,12 +64,8 @@ class TrueValues:
         return np.array([key.group in (None, group) for group in self.population.design.groups])
 
     def _ages(self, key: Key) -> Bools:
-        """The true age classes that overlap the row's. Each side's last holds all older animals."""
-        age, ages = key.animal_age, np.arange(self.population.age_classes)
-        if age is None:
-            return np.ones(len(ages), dtype=bool)
-        is_last = age == self.model.get("age_classes", len(ages)) - 1
-        return (ages == min(age, ages[-1])) | (is_last & (ages > age))
+        n_true = self.population.age_classes
+        return _overlapping(key.animal_age, self.model.get("age_classes", n_true), n_true)
 
     def _classes(self, key: Key) -> Bools:
         """The row's hidden class, or all where the model has a different number of them.
@@ -81,6 +95,10 @@ class TrueValues:
             return self._sum_over_ages(key, self.truth.abundance_by_age)
         if key.parameter == "recycled":
             return self.truth.recycled_by_occasion * (self.view == "including")
+        if key.parameter in ("available", "residents"):
+            return getattr(self.truth, key.parameter)
+        if key.parameter == "resident_N":
+            return self.truth.births - self.truth.transients
         return self.truth.births
 
     def _shares(self, key: Key) -> Floats:
@@ -96,33 +114,46 @@ class TrueValues:
             return np.full(len(shares), np.nan)
         return shares[:, self._classes(key)].sum(axis=1)
 
-    def _rate(self, key: Key) -> float:
-        name, k = key.parameter, self.population.occasions
-        replacement = key.replacement
-        if replacement is None and not self.population.full["replaced"].any():
+    def _meant(self, key: Key, name: str) -> dict[str, Ints]:
+        """The positions that a row stands for on each axis of a rate. They broadcast."""
+        population, k = self.population, self.population.occasions
+        replacement, n_visits = key.replacement, max(population.design.n_visits)
+        if replacement is None and not population.full["replaced"].any():
             replacement = 0
-
-        def only(position: int | None, length: int) -> Bools:
-            return np.array([position in (None, i) for i in range(length)])
-
+        since_classes = (self.model.get("since_classes", 2), population.since_classes)
         meant = {
             "group": self._groups(key),
             "mixture": self._classes(key),
             "animal_age": self._ages(key),
-            "occasion": only(self._position(key.occasion), k),
-            "interval": only(self._position(key.occasion), k - 1),
-            "cohort": only(self._position(key.cohort), k - 1),
-            "tag": only(None if key.tag is None else key.tag - 1, 2),
-            "replacement": only(replacement, 2),
-            "last_tag": only(key.last_tag, 2),
+            "occasion": _only(self._position(key.occasion), k),
+            "interval": _only(self._position(key.occasion), k - 1),
+            "cohort": _only(self._position(key.cohort), k - 1),
+            "tag": _only(_from_zero(key.tag), 2),
+            "replacement": _only(replacement, 2),
+            "last_tag": _only(key.last_tag, 2),
+            "since": _overlapping(_from_zero(key.since), *since_classes),
+            "visit": _only(_from_zero(key.visit), n_visits),
+            "recapture": _only(key.recapture, min(n_visits, 2)),
         }
-        positions = {  # Along any other axis, a rate has a truth only if it is constant.
-            axis: np.flatnonzero(meant[axis]) if axis in meant else np.arange(length)
-            for axis, length in zip(AXES[name], self.population.rates[name].shape, strict=True)
-        }
-        at = dict(zip(positions, np.ix_(*positions.values()), strict=True))
-        values = self.population.rate(name, **at)
-        if "cohort" not in at:
-            return _common(np.asarray(values))
-        values, age = np.broadcast_arrays(values, at["interval"] - at["cohort"])
-        return _common(values[age >= 0 if key.age is None else age == key.age])
+        positions = {axis: np.flatnonzero(meant[axis]) for axis in AXES[name]}
+        return dict(zip(positions, np.ix_(*positions.values()), strict=True))
+
+    def _is_made(self, at: Mapping[str, Ints]) -> Bools:
+        """Whether these occasions have these visits."""
+        return at["visit"] < np.array(self.population.design.n_visits)[at["occasion"]]
+
+    def _rate(self, key: Key) -> float:
+        at, can_occur = self._meant(key, key.parameter), np.array(True)
+        if "cohort" in at:
+            age = at["interval"] - at["cohort"]
+            can_occur = age >= 0 if key.age is None else age == key.age
+        if "visit" in at:
+            can_occur = self._is_made(at) & (at["recapture"] <= at["visit"])
+        values = self.population.rate(key.parameter, **at)
+        values, met = np.broadcast_arrays(values, can_occur)
+        return _common(values[met])
+
+    def _p_star(self, key: Key) -> float:
+        at = self._meant(replace(key, recapture=0), "p")
+        missed = np.where(self._is_made(at), 1 - self.population.rate("p", **at), 1.0)
+        return _common(1 - missed.prod(axis=AXES["p"].index("visit")))
