@@ -93,16 +93,29 @@ def _load_or_compile[T](build: Callable[[], T]) -> T:
             return cache_repair.guarded(folder, build)
 
 
+def _compiled[F: Callable[..., Any]](function: F, **options: Any) -> F:
+    with _cached() as keep:
+        return numba.njit(cache=keep, no_cfunc_wrapper=True, **options, **_OPTIONS)(function)
+
+
 def kernel[F: Callable[..., Any]](function: F) -> F:
     """Compile a function when another kernel, or an :class:`Entry`, first needs it."""
-    with _cached() as keep:
-        return numba.njit(cache=keep, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _compiled(function)
 
 
 def leaf[F: Callable[..., Any]](function: F) -> F:
     """A :func:`kernel` that makes and returns no array, and so need not count references."""
-    with _cached() as keep:
-        return numba.njit(cache=keep, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return _compiled(function, _nrt=False)
+
+
+def inlined[F: Callable[..., Any]](function: F) -> F:
+    """A :func:`leaf` for an inner loop, where passing its many arrays would outlast its work."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
+def summing[F: Callable[..., Any]](function: F) -> F:
+    """A :func:`leaf` whose sums may be taken in any order, and so several terms at once."""
+    return _compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
 class Entry:

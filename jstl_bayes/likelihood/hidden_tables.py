@@ -105,13 +105,20 @@ class _Fates:
         self.reaches = np.zeros((len(example), junctions.in_group.max()), dtype=bool)
         self.reaches[self._owner, self._target] = True
 
-    def tables(self) -> Tables:
+    def tables(self, of_terms: Ints, depends: Bools) -> Tables:
+        """``of_terms`` are the terms' fates, in order. ``depends`` (term, unknown) says which
+        unknowns each one's kind depends on."""
+        first_use = np.searchsorted(of_terms, np.arange(len(self.group)))
+        owner, unknown = np.nonzero(np.logical_or.reduceat(depends, first_use))
         return {
             layout.FATES: {
                 layout.GROUP: self.group,
                 layout.FIRST_LINK: _first_rows(self._owner, self.group),
                 layout.UNLINKED: self._rest,
+                layout.FIRST_USE: _first_rows(of_terms, self.group),
+                layout.FIRST_UNKNOWN: _first_rows(owner, self.group),
             },
+            layout.UNKNOWNS: {layout.GROUP: self.group[owner], layout.POSITION: unknown},
             layout.LINKS: {
                 layout.GROUP: self.group[self._owner],
                 layout.JUNCTION: self._target,
@@ -149,17 +156,17 @@ class Kinds:
         first = np.where(kinds.odds.possible.any(axis=1), kinds.first, 0)
         return {"group": kinds.group, "count": kinds.count, "first": first, "last": earliest - 1}
 
-    def _unknowns(self) -> tuple[Ints, Ints]:
-        """Each kind's unknowns: the tilts that its links reach, then the supplies at its start."""
+    def _unknowns(self) -> Bools:
+        """(kind, unknown): the tilts that its links reach, then the supplies at its start."""
         kinds, n_junctions = self._kinds, self._junctions.in_group
         depends = np.zeros((len(kinds.group), 2 * n_junctions.max()), dtype=bool)
         kind, state = np.nonzero(kinds.possible)
         reaches = self._fates.reaches[self._fate[kind, state]]
-        np.logical_or.at(depends[:, : reaches.shape[1]], kind, reaches)
+        first_term = np.searchsorted(kind, np.arange(len(depends)))
+        depends[:, : reaches.shape[1]] = np.logical_or.reduceat(reaches, first_term)
         kind, state = np.nonzero(kinds.odds.possible)
         depends[kind, n_junctions[kinds.group[kind]] + self._start[kind, state]] = True
-        owner, unknown = np.nonzero(depends)
-        return owner, unknown
+        return depends
 
     def _junction_table(self) -> dict[int, Term | ArrayLike]:
         """Each junction, with the number of records that could start there, or 1."""
@@ -173,23 +180,24 @@ class Kinds:
         }
 
     def tables(self) -> Tables:
-        kinds, (owner, unknown) = self._kinds, self._unknowns()
+        kinds = self._kinds
         term = kind, _ = np.nonzero(kinds.possible)
-        first_fate = np.searchsorted(self._fates.group, kinds.group[kind])
-        return self._fates.tables() | {
+        group, fate = kinds.group[kind], self._fate[term]
+        by_fate = np.argsort(fate, kind="stable")
+        return self._fates.tables(fate[by_fate], self._unknowns()[kind[by_fate]]) | {
             layout.KINDS: {
                 layout.GROUP: kinds.group,
                 layout.COUNT: kinds.count,
                 layout.FIRST_TERM: _first_rows(kind, kinds.group),
-                layout.FIRST_UNKNOWN: _first_rows(owner, kinds.group),
             },
             layout.TERMS: {
-                layout.GROUP: kinds.group[kind],
+                layout.GROUP: group,
                 layout.JUNCTION: self._start[term],
-                layout.FATE: self._fate[term] - first_fate,
+                layout.FATE: fate - np.searchsorted(self._fates.group, group),
                 layout.NEW: kinds.new[term],
                 layout.ODDS: kinds.odds[term],
+                layout.KIND: kind - np.searchsorted(kinds.group, group),
+                layout.BY_FATE: by_fate - np.searchsorted(group, group),
             },
-            layout.UNKNOWNS: {layout.GROUP: kinds.group[owner], layout.POSITION: unknown},
             layout.JUNCTIONS: self._junction_table(),
         }

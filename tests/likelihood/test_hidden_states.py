@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import jstl_bayes as jb
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import tag_reappears
+from jstl_bayes.inference.starting import guess
 from jstl_bayes.likelihood import packing
 from jstl_bayes.likelihood.expected import HistoryChances, expected_starts, new_animals
 from jstl_bayes.likelihood.linking import draw_links, recycled_moments
@@ -115,6 +116,20 @@ def test_gradient_agrees_with_differences(seed, mixture, age_classes, recycling)
     likelihood, parameters = bound.with_states(data, values, recycling, **columns)
     gradient = likelihood(parameters)[1]
     for direction in rng.normal(size=(4, len(parameters))) * np.minimum(parameters, 1):
+        ahead, behind = (likelihood(parameters + step * direction)[0] for step in (1e-6, -1e-6))
+        assert gradient @ direction == pytest.approx((ahead - behind) / 2e-6, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize("share", [0.4, 1e-12])
+def test_gradient_of_a_long_study_even_if_a_class_is_almost_empty(share):
+    """Many kinds then share each fate, and the factors have long runs with no zero."""
+    data = jb.simulate(N=300, occasions=14, phi=0.8, p=0.5, retention=0.5, seed=1).including
+    model = jb.Model(data, recycling=True, mixture=2, p="~mixture", retention="~mixture")
+    parameters = model.parameters_at(guess(model)[None])[0]
+    parameters[model.rows["mixture_share"]] = 0.6, share
+    likelihood, free = model.likelihood, np.isnan(model.likelihood.layout.fixed)
+    gradient = likelihood(parameters)[1]
+    for direction in np.diag(parameters)[free]:
         ahead, behind = (likelihood(parameters + step * direction)[0] for step in (1e-6, -1e-6))
         assert gradient @ direction == pytest.approx((ahead - behind) / 2e-6, rel=1e-5, abs=1e-5)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats, Ints
 from jstl_bayes.likelihood.compiling import MATRIX, VECTOR, Entry, kernel, leaf
-from jstl_bayes.likelihood.kernels.hidden_saddle import Graph, Weights, graph_of, weights_of
+from jstl_bayes.likelihood.kernels.hidden_graph import Graph, Weights, graph_of, weights_of
 from jstl_bayes.likelihood.kernels.jstl import event_values
 from jstl_bayes.likelihood.kernels.link_chain import Generator
 

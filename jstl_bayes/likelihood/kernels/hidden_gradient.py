@@ -10,27 +10,39 @@ of the middle part by the unknowns.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.likelihood.compiling import kernel, leaf
+from jstl_bayes.likelihood.compiling import inlined, kernel, leaf
 from jstl_bayes.likelihood.kernels import layout
-from jstl_bayes.likelihood.kernels.hidden_saddle import (
+from jstl_bayes.likelihood.kernels.hidden_curvature import (
+    empty_row,
+    fill_row,
+    multiply,
+    solve,
+    subtract_rows,
+)
+from jstl_bayes.likelihood.kernels.hidden_graph import (
     Graph,
     Saddle,
     Weights,
-    find_saddle,
-    first_guess,
     graph_of,
-    log_probability,
     partner,
-    slopes_of_kind,
-    solve,
     weights_of,
 )
+from jstl_bayes.likelihood.kernels.hidden_saddle import find_saddle, first_guess, log_probability
 from jstl_bayes.likelihood.kernels.layout import part, rows_of_group
-from jstl_bayes.likelihood.kernels.saddlepoint import floored, subtract
+from jstl_bayes.likelihood.kernels.saddlepoint import floored
+
+
+class Products(NamedTuple):
+    """For each term, products with G. ``chances`` are its fate's, as a vector over the unknowns."""
+
+    onward: Floats  # chances G f'
+    supply: Floats  # G f', at its supply
+    crossed: Floats  # chances G, at its supply
 
 
 @kernel
@@ -40,19 +52,17 @@ def _log_det_slope(graph: Graph, factor: Floats) -> Floats:
     inverse = np.zeros((size, size))
     for row in range(size):
         inverse[row, row] = 1.0
-        for i in range(n if row >= n else 0):
+    for row in range(n, size):
+        for i in range(n):
             inverse[row, i] = -factor[row, i]
-        for i in range(n, row):
-            subtract(inverse[row, : i + 1], factor[row, i], inverse[i])
+        subtract_rows(inverse[row, :row], factor[row, n:row], inverse[n:])
     for row in range(size - 1, -1, -1):
         if row >= n:
             variance = factor[row, row] * graph.starts[row - n]
             kept, slope = floored(variance, graph.starts[row - n])
-            _scale(inverse[row], variance * slope / kept)
-        for i in range(row + 1, size):
-            if factor[row, i] != 0.0:
-                subtract(inverse[row], factor[row, i], inverse[i])
-        _scale(inverse[row], 1.0 / factor[row, row])
+            multiply(inverse[row], variance * slope / kept)
+        subtract_rows(inverse[row], factor[row, row + 1 :], inverse[row + 1 :])
+        multiply(inverse[row], 1.0 / factor[row, row])
     slope_by = np.zeros((size + 1, size + 1))
     for row in range(size):
         for i in range(size):
@@ -60,60 +70,88 @@ def _log_det_slope(graph: Graph, factor: Floats) -> Floats:
     return slope_by
 
 
-@leaf
-def _scale(values: Floats, times: float) -> None:
-    for i in range(len(values)):
-        values[i] *= times
+@inlined
+def _pull_links(
+    graph: Graph,
+    chance: Floats,
+    fate: int,
+    slope_by: Floats,
+    by_unknown: Floats,
+    through: Floats,
+    d_chance: Floats,
+) -> None:
+    """Put one fate's chances times G in ``through``, and -G times its row in ``d_chance``."""
+    own = graph.unknowns[graph.first_unknown[fate] : graph.first_unknown[fate + 1]]
+    for unknown in own:
+        through[unknown] = 0.0
+    for link in range(graph.first_link[fate], graph.first_link[fate + 1]):
+        at_tilt, times, total = slope_by[graph.tilt_of[link]], chance[link], 0.0
+        for unknown in own:
+            total += at_tilt[unknown] * by_unknown[unknown]
+            through[unknown] += times * at_tilt[unknown]
+        d_chance[link] = -total
 
 
-@leaf
-def _quadratic(graph: Graph, kind: int, slope_by: Floats, slopes: Floats, out: Floats) -> float:
-    """f' G f' for one kind, with G f' put in ``out``."""
-    own, total = range(graph.first_unknown[kind], graph.first_unknown[kind + 1]), 0.0
-    for i in own:
-        row, product = graph.unknowns[i], 0.0
-        for other in own:
-            product += slope_by[row, graph.unknowns[other]] * slopes[graph.unknowns[other]]
-        out[row] = product
-        total += product * slopes[row]
-    return total
+@kernel
+def _pull_fates(
+    graph: Graph, weights: Weights, saddle: Saddle, slope_by: Floats, d_chance: Floats
+) -> Products:
+    """The products, less the part of ``supply`` that comes from the other supplies."""
+    n_terms, row = len(weights.new), empty_row(saddle)
+    products = Products(np.zeros(n_terms), np.zeros(n_terms), np.zeros(n_terms))
+    through, between = np.zeros(len(saddle.point)), np.empty(len(weights.rest))
+    for fate in range(len(weights.rest)):
+        if graph.first_link[fate] == graph.first_link[fate + 1]:
+            continue
+        n_companions = fill_row(graph, weights, saddle, fate, row)
+        _pull_links(graph, weights.chance, fate, slope_by, row.by_unknown, through, d_chance)
+        for i in range(n_companions):
+            its_fate, total = row.companions[i], 0.0
+            for link in range(graph.first_link[its_fate], graph.first_link[its_fate + 1]):
+                total += through[graph.tilt_of[link]] * weights.chance[link]
+            between[its_fate] = total
+        for use in range(graph.first_use[fate], graph.first_use[fate + 1]):
+            term, total = graph.uses[use], 0.0
+            kind = graph.kind_of[term]
+            for other in range(graph.first_term[kind], graph.first_term[kind + 1]):
+                its_fate, at_supply = graph.fate[other], through[graph.supply_of[other]]
+                total += saddle.opening[other] * between[its_fate]
+                total += weights.odds[other] * saddle.onward[its_fate] * at_supply
+                products.supply[other] += saddle.opening[term] * at_supply
+            products.onward[term], products.crossed[term] = total, through[graph.supply_of[term]]
+    return products
 
 
 @kernel
 def _pull_log_det(graph: Graph, weights: Weights, saddle: Saddle, d: Weights) -> Floats:
-    """Put in ``d`` the slopes of -log det / 2 with each term's start and each fate's ``onward``
-    in the places of ``new`` and ``rest``. Return its slope by the unknowns."""
-    new, odds, _, chance = weights
-    slope_by = _log_det_slope(graph, saddle.factor)
-    size = len(saddle.point)
-    slopes, product, d_point = np.zeros(size), np.zeros(size), np.zeros(size)
+    """Put in ``d`` the slopes of -log det / 2 with each term's ``opening`` and each fate's
+    ``onward`` in the places of ``new`` and ``rest``. Return its slope by the unknowns."""
+    odds, opening, onward = weights.odds, saddle.opening, saddle.onward
+    slope_by, d_point = _log_det_slope(graph, saddle.factor), np.zeros(len(saddle.point))
+    at_onward, at_supply, crossed = _pull_fates(graph, weights, saddle, slope_by, d.chance)
     for kind in range(len(graph.counts)):
-        slopes_of_kind(graph, weights, saddle, kind, slopes)
         scale = graph.counts[kind] / saddle.totals[kind]
         squared = scale / saddle.totals[kind]
-        d_total = squared * _quadratic(graph, kind, slope_by, slopes, product) / saddle.totals[kind]
         terms = range(graph.first_term[kind], graph.first_term[kind + 1])
+        quadratic, d_total = 0.0, 0.0
         for term in terms:
-            supply, fate = graph.supply_of[term], graph.fate[term]
-            start, d_start, crossed = new[term] + odds[term] * saddle.point[supply], 0.0, 0.0
-            for link in range(graph.first_link[fate], graph.first_link[fate + 1]):
-                tilt = graph.tilt_of[link]
-                d_slope, across = -squared * product[tilt], slope_by[supply, tilt]
-                d_start += d_slope * chance[link]
-                crossed += across * chance[link]
-                d.chance[link] += d_slope * start + scale * odds[term] * across
-            d_total -= squared * odds[term] * crossed
-            d.new[term] = d_start
-            d.odds[term] = scale * crossed - squared * product[supply] * saddle.onward[fate]
-            d.rest[fate] -= squared * product[supply] * odds[term]
+            supply = graph.supply_of[term]
+            for other in terms:
+                by_supply = odds[other] * onward[graph.fate[other]]
+                at_supply[term] += slope_by[supply, graph.supply_of[other]] * by_supply
+            quadratic += opening[term] * at_onward[term]
+            quadratic += odds[term] * onward[graph.fate[term]] * at_supply[term]
+            d_total -= squared * odds[term] * crossed[term]
+        d_total += squared * quadratic / saddle.totals[kind]
         for term in terms:
-            supply, fate = graph.supply_of[term], graph.fate[term]
-            d.new[term] += d_total * saddle.onward[fate]
-            d.rest[fate] += d_total * (new[term] + odds[term] * saddle.point[supply])
-            d_point[supply] += d.new[term] * odds[term]
+            fate = graph.fate[term]
+            d.new[term] = d_total * onward[fate] - squared * at_onward[term]
+            d.odds[term] = scale * crossed[term] - squared * at_supply[term] * onward[fate]
+            d.rest[fate] += d_total * opening[term] - squared * at_supply[term] * odds[term]
+            d_point[graph.supply_of[term]] += d.new[term] * odds[term]
     for fate in range(len(d.rest)):
         for link in range(graph.first_link[fate], graph.first_link[fate + 1]):
-            d_point[graph.tilt_of[link]] += d.rest[fate] * chance[link]
+            d_point[graph.tilt_of[link]] += d.rest[fate] * weights.chance[link]
     return d_point
 
 
@@ -122,7 +160,7 @@ def _pull_shifted(
     graph: Graph, weights: Weights, saddle: Saddle, shift: Floats, d: Weights
 ) -> None:
     """Add the slopes of sum y (log f + shift . f' / f), and carry all on to odds and chances."""
-    new, odds, rest, chance = weights
+    _, odds, rest, chance = weights
     point, onward, moved = saddle.point, saddle.onward, np.zeros(len(rest))
     for fate in range(len(rest)):
         for link in range(graph.first_link[fate], graph.first_link[fate + 1]):
@@ -132,14 +170,14 @@ def _pull_shifted(
         for term in terms:
             supply, fate = graph.supply_of[term], graph.fate[term]
             change += odds[term] * shift[supply] * onward[fate]
-            change += (new[term] + odds[term] * point[supply]) * moved[fate]
+            change += saddle.opening[term] * moved[fate]
         scale = graph.counts[kind] / saddle.totals[kind]
         d_total = scale * (1.0 - change / saddle.totals[kind])
         for term in terms:
             supply, fate = graph.supply_of[term], graph.fate[term]
             d.new[term] += d_total * onward[fate] + scale * moved[fate]
             d.odds[term] += d.new[term] * point[supply] + scale * shift[supply] * onward[fate]
-            d.rest[fate] += d_total * (new[term] + odds[term] * point[supply])
+            d.rest[fate] += d_total * saddle.opening[term]
             d.rest[fate] += scale * odds[term] * shift[supply]
     for fate in range(len(rest)):
         for link in range(graph.first_link[fate], graph.first_link[fate + 1]):

@@ -4,20 +4,13 @@ import numpy as np
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.likelihood.compiling import MATRIX, VECTOR, Entry, kernel
+from jstl_bayes.likelihood.kernels.hidden_curvature import solve
 from jstl_bayes.likelihood.kernels.hidden_gradient import pull_log_probability
-from jstl_bayes.likelihood.kernels.hidden_saddle import (
-    Graph,
-    Saddle,
-    Weights,
-    find_saddle,
-    first_guess,
-    graph_of,
-    slopes_of_kind,
-    solve,
-    sweep,
-    weights_of,
-)
+from jstl_bayes.likelihood.kernels.hidden_graph import Graph, Saddle, Weights, graph_of, weights_of
+from jstl_bayes.likelihood.kernels.hidden_saddle import find_saddle, first_guess, sweep
 from jstl_bayes.likelihood.kernels.jstl import event_values
+
+ROUNDING = 1e-15
 
 
 @kernel
@@ -42,14 +35,12 @@ def _covariance(saddle: Saddle, member: Floats, out: Floats) -> None:
 @kernel
 def _add_leaving(graph: Graph, weights: Weights, saddle: Saddle, leaving: Floats) -> None:
     """Add the expected links from each kind of record to each junction: y t f' / f."""
-    slopes = np.empty(len(saddle.point))
-    for kind in range(len(graph.counts)):
-        slopes_of_kind(graph, weights, saddle, kind, slopes)
-        scale = graph.counts[kind] / saddle.totals[kind]
-        for i in range(graph.first_unknown[kind], graph.first_unknown[kind + 1]):
-            tilt = graph.unknowns[i]
-            if tilt < len(graph.starts):
-                leaving[kind, tilt] += scale * saddle.point[tilt] * slopes[tilt]
+    for term in range(len(weights.new)):
+        kind, fate = graph.kind_of[term], graph.fate[term]
+        times = graph.counts[kind] / saddle.totals[kind] * saddle.opening[term]
+        for link in range(graph.first_link[fate], graph.first_link[fate + 1]):
+            tilt = graph.tilt_of[link]
+            leaving[kind, tilt] += times * weights.chance[link] * saddle.point[tilt]
 
 
 @kernel
@@ -88,7 +79,8 @@ def _link_moments(
 def _expected_supply(draws: Floats, packed: Floats, group: int, sweeps: int) -> Floats:
     """(draw, junction): the records expected to start recycled, given only those that came before.
 
-    That is the supply with every tilt at 1. Each sweep makes it right for one more occasion.
+    That is the supply with every tilt at 1. Each sweep makes it right for one more occasion, and
+    on a long study it settles well before the last.
     """
     graph = graph_of(packed, group)
     n = len(graph.starts)
@@ -98,8 +90,13 @@ def _expected_supply(draws: Floats, packed: Floats, group: int, sweeps: int) -> 
         saddle = first_guess(graph, weights)
         for _ in range(sweeps):
             sweep(graph, weights, saddle)
+            settled = True
             for i in range(n):
-                out[draw, i] = saddle.point[n + i] = saddle.slopes[i]
+                supply = saddle.slopes[i]
+                settled &= abs(supply - saddle.point[n + i]) <= ROUNDING * supply
+                out[draw, i] = saddle.point[n + i] = supply
+            if settled:
+                break
     return out
 
 

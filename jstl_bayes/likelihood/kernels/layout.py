@@ -32,15 +32,15 @@ GROUP, COUNT, OCCASION, NEW, ODDS = range(5)
 REST, LINK_AT = 3, 4
 
 # The linkage with hidden states, in ``hidden_saddle``. Positions count from a group's first row.
-KINDS = _table(6)  # GROUP, COUNT, FIRST_TERM, FIRST_UNKNOWN: records that are alike
-TERMS = _table(7)  # GROUP, JUNCTION, FATE, and the nodes NEW and ODDS: a kind in one state
-FATES = _table(8)  # GROUP, FIRST_LINK, and the node UNLINKED: what can follow a record
+KINDS = _table(6)  # GROUP, COUNT, FIRST_TERM: records that are alike
+TERMS = _table(7)  # GROUP, JUNCTION, FATE, the nodes NEW and ODDS, KIND, BY_FATE: a kind in a state
+FATES = _table(8)  # GROUP, FIRST_LINK, the node UNLINKED, FIRST_USE, FIRST_UNKNOWN: what can follow
 LINKS = _table(9)  # GROUP, JUNCTION, and the node CHANCE
 JUNCTIONS = _table(10)  # GROUP, COUNT, OCCASION: a state and an occasion that a link can reach
-UNKNOWNS = _table(11)  # GROUP, POSITION: the unknowns of the saddle that each kind depends on
-FIRST_TERM, FIRST_UNKNOWN = 2, 3
-JUNCTION, FATE = 1, 2
-FIRST_LINK, UNLINKED = 1, 2
+UNKNOWNS = _table(11)  # GROUP, POSITION: the unknowns that the kinds with each fate depend on
+FIRST_TERM = 2
+JUNCTION, FATE, KIND, BY_FATE = 1, 2, 5, 6  # BY_FATE lists the terms in the order of their fates
+FIRST_LINK, UNLINKED, FIRST_USE, FIRST_UNKNOWN = 1, 2, 3, 4
 CHANCE, POSITION = 2, 1
 
 # The model, which maps a vector of coefficients to ``parameters``, in ``density``.
