@@ -16,6 +16,7 @@ from rich.progress import track
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, require_unused, write_table
 from jstl_bayes.parallel import as_finished
+from jstl_bayes.progress import progress
 from jstl_bayes.studies.replicates import COLUMNS, run_replicates
 from jstl_bayes.studies.study_plan import Study
 
@@ -144,7 +145,8 @@ def run_study(
     results are the same either way.
     """
     study, path = study if isinstance(study, Study) else Study.read(study), Path(folder)
-    with _claimed(study, path):
+    # The study has its own bar, so a slow fit in this process must not draw another.
+    with _claimed(study, path), progress("Running a study", shown=False):
         parts = _parts(study, path)
         missing = [part for part in parts if not part.exists()]
         finished = as_finished(
