@@ -1,6 +1,6 @@
 """Every speed figure, with each ratio measured side by side. It needs JAGS and a quiet machine.
 
-    python -m benchmarks.speed [FILE] [--only samplers,processes,gradients,study,ages]
+    python -m benchmarks.speed [FILE] [--only samplers,processes,gradients,study,ages,long]
 
 FILE is the data for the whole-process times: the simulated example by default. The part on ages
 needs the elephant seals. Each part writes benchmarks/results/speed_PART.csv.
@@ -152,6 +152,23 @@ def ages(_):
     ]
 
 
+def long(_):
+    """Whole commands that fit two mixture classes to 5,000 simulated animals of one kind. Each is
+    held against the mean of the yardstick's times before and after it."""
+    yardstick, rows = [sys.executable, "-c", "import pymc"], []
+    with tempfile.TemporaryDirectory() as folder:
+        file = f"{folder}/simulated.csv"
+        fit = [JSTL, "fit", file, "--recycling", "--mixture", "2", "--p", "~mixture"]
+        for k in (8, 30, 60, 100):
+            jb.write_histories(jb.simulate(N=5000, occasions=k, seed=1, **RATES).including, file)
+            before = _measure(yardstick)[0]
+            seconds, memory = _measure([*fit, "--method", "mle"])
+            ratio = 2 * seconds / (before + _measure(yardstick)[0])
+            row = {"occasions": k, "seconds": seconds, "ratio": ratio, "megabytes": memory}
+            rows.append({"data": "simulated", **row})
+    return rows[1:]  # the first only fills the caches
+
+
 def gradients(_):
     """Microseconds for one log posterior and its gradient, called from Python at the truth."""
     cases = {
@@ -193,7 +210,7 @@ def study(_):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (samplers, processes, gradients, study, ages)}
+    parts = {part.__name__: part for part in (samplers, processes, gradients, study, ages, long)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?", default=str(shipped("data") / "simulated_example.csv"))
     parser.add_argument("--only", default=",".join(parts))

@@ -10,7 +10,8 @@ from jstl_bayes.errors import InputError, warn
 from jstl_bayes.inference.assumptions import assumptions
 from jstl_bayes.inference.bayes.settings import Settings, checked_seed
 from jstl_bayes.inference.estimates import Estimate, as_frame
-from jstl_bayes.inference.mle.fitting import check_likelihood, fit_mle
+from jstl_bayes.inference.mle.fitting import fit_mle
+from jstl_bayes.inference.mle.maximum import check_likelihood
 from jstl_bayes.inference.model import Model
 from jstl_bayes.inference.unused import not_used, unused_covariates, unused_priors
 from jstl_bayes.warning_kinds import of_data

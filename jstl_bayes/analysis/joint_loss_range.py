@@ -9,9 +9,12 @@ from jstl_bayes.errors import InputError
 from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference.assumptions import has_double_tags, measures_joint_loss, unmeasured
 from jstl_bayes.inference.estimates import Key
-from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
+from jstl_bayes.inference.mixture_support import mixture_support
+from jstl_bayes.inference.mle.fitting import MLEResult, completed
+from jstl_bayes.inference.mle.maximum import Maximum, find_maximum
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.structure import Structure
+from jstl_bayes.progress import progress
 
 JOINT_LOSSES = (0.0, 0.02, 0.05, 0.10)
 
@@ -71,10 +74,14 @@ def stand_ins(model: Structure) -> dict[str, str]:
     return {formula.parameter: _stand_in(formula) for formula in kept}
 
 
+def _unidentified(joint_loss: float) -> JointLossRow:
+    return JointLossRow(joint_loss, status="confounded", remark="N is not identified")
+
+
 def _row(joint_loss: float, result: MLEResult) -> JointLossRow:
     size = next(row for row in result.estimates if row.key == Key("N"))
     if size.status == "confounded":
-        return JointLossRow(joint_loss, status="confounded", remark="N is not identified")
+        return _unidentified(joint_loss)
     if not result.converged:
         return JointLossRow(joint_loss, status="not_converged", remark="the fit did not converge")
     row = JointLossRow(joint_loss, size.estimate, size.lower, size.upper)
@@ -88,9 +95,12 @@ def _row(joint_loss: float, result: MLEResult) -> JointLossRow:
     return row
 
 
-def _refit(model: Structure, joint_loss: float) -> JointLossRow:
+def _refit(model: Structure, joint_loss: float, near: Maximum | None) -> JointLossRow:
     try:
-        return _row(joint_loss, fit_mle(_with_joint_loss(model, joint_loss)))
+        maximum = find_maximum(_with_joint_loss(model, joint_loss), near=near)
+        if mixture_support(maximum.model, maximum.log_likelihood).unbounded:
+            return _unidentified(joint_loss)
+        return _row(joint_loss, completed(maximum))
     except (InputError, np.linalg.LinAlgError) as error:
         return JointLossRow(joint_loss, status="failed", remark=f"the fit failed: {error}")
 
@@ -98,13 +108,18 @@ def _refit(model: Structure, joint_loss: float) -> JointLossRow:
 def joint_loss_range(model: Structure, mle: MLEResult | None = None) -> tuple[JointLossRow, ...]:
     """A row for each of ``JOINT_LOSSES``, or none if the question does not arise.
 
-    ``mle`` is the model's own fit, which saves refitting at the value that the model fixes.
+    ``mle`` is the model's own fit. Its peaks shorten the searches, and it saves refitting at the
+    value that the model fixes.
     """
     if model.survival_only or not rests_on_joint_loss(model):
         return ()
-    mle = None if "unrecognised" in unmeasured(model) else mle
-    own = model.predictors["joint_loss"]
-    return tuple(
-        _row(value, mle) if mle and own.fixed_at(value) else _refit(model, value)
-        for value in JOINT_LOSSES
-    )
+    own, rows = model.predictors["joint_loss"], []
+    reusable = None if "unrecognised" in unmeasured(model) else mle
+    with progress("Refitting at other joint losses", len(JOINT_LOSSES)) as job:
+        for value in JOINT_LOSSES:
+            if reusable and own.fixed_at(value):
+                rows.append(_row(value, reusable))
+            else:
+                rows.append(_refit(model, value, mle.maximum if mle else None))
+            job.done += 1
+    return tuple(rows)

@@ -41,10 +41,15 @@ def _best_without(model: Structure, label: int) -> float:
     return climb(likelihood_objective(fewer), 1).value if fewer else -np.inf
 
 
-def _fits_if_unseen(model: Structure, label: int, height: float) -> bool:
-    """Whether the log-likelihood passes a height with one class almost uncatchable, and large."""
+def _fits_if_unseen(model: Structure, label: int, height: float, if_empty: float) -> bool:
+    """Whether the log-likelihood passes a height with one class almost uncatchable.
+
+    The class may be of any size. ``if_empty`` is what is reached where it has no animals at all.
+    """
     if not (unseen := _restricted(model, {"p": {f"mixture={label}": ALMOST_UNCATCHABLE}})):
         return False
+    if if_empty > height:
+        return True
     objective, start = likelihood_objective(unseen), guess(unseen)
     if (peak := climb(objective, 1)).value > height:
         return True
@@ -59,12 +64,13 @@ def _support(model: Structure, by_class: list[str], highest: float) -> Support:
     classes, warnings = model.coordinates.mixture, []
     # Classes that the user has not told apart are interchangeable, so one stands for all.
     labels = [classes] if ordering_rate(model) else range(classes, 0, -1)
-    if (gain := highest - max(_best_without(model, label) for label in labels)) < len(by_class):
+    without = {label: _best_without(model, label) for label in labels}
+    if (gain := highest - max(without.values())) < len(by_class):
         simpler = "without --mixture" if classes == 2 else f"with --mixture {classes - 1}"
         values = {"classes": classes, "gain": max(gain, 0), "simpler": simpler}
         warnings.append(of_model.MIXTURE_UNSUPPORTED(**values))
     for label in labels if "p" in by_class and not model.survival_only else []:
-        if _fits_if_unseen(model, label, highest - INTERVAL_DROP):
+        if _fits_if_unseen(model, label, highest - INTERVAL_DROP, without[label]):
             return Support((*warnings, of_model.N_UNBOUNDED(label=label)), unbounded=True)
     return Support(tuple(warnings))
 

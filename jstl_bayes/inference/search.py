@@ -1,5 +1,7 @@
 """Finding the highest peak of a model's likelihood."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from jstl_bayes.arrays import Floats
@@ -8,6 +10,7 @@ from jstl_bayes.inference.newton import Peak, approach, curvature, maximise
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.starting import guess, with_rows
 from jstl_bayes.model.joint_priors import mixture_means, ordering_rate
+from jstl_bayes.progress import progress
 
 STARTS = 4
 LONGEST_STEP = 0.5
@@ -32,21 +35,45 @@ def _highest(peaks: list[Peak]) -> Peak:
     return max((peak for peak in peaks if peak.value >= top - 1e-6), key=lambda p: p.converged)
 
 
-def explore(objective: Objective, starts: int) -> list[Peak]:
-    """The peaks reached from a central start and from scattered ones.
+def distinct(peaks: Sequence[Peak]) -> list[Peak]:
+    """One peak of each height, from the highest down."""
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.value):
+        if np.isfinite(peak.value) and (not kept or peak.value < kept[-1].value - SAME_HEIGHT):
+            kept.append(peak)
+    return kept
+
+
+def _needs_more(cold: list[Peak], warm: list[Peak]) -> bool:
+    """Whether there are several peaks, of which the warm starts did not foresee every one."""
+    heights = [peak.value for peak in cold + warm]
+    if max(heights) < min(heights) + SAME_HEIGHT:
+        return False
+    return not all(any(abs(c.value - w.value) < SAME_HEIGHT for w in warm) for c in cold)
+
+
+def explore(objective: Objective, starts: int, warm: Sequence[Floats] = ()) -> list[Peak]:
+    """The peaks reached from a central start, scattered ones, and any ``warm`` coefficients.
 
     If they disagree, the likelihood has several peaks, and three times as many starts are tried.
+    Those are spared if the warm starts, which stand for an earlier search, lead to all of them.
     """
     if starts < 1:
         raise InputError("starts must be 1 or more.")
-    rng = np.random.default_rng(0)
-    peaks = [from_start(objective, objective.point(guess(objective.model)), None)]
-    while len(peaks) < 3 * starts:
-        heights = [peak.value for peak in peaks]
-        if len(peaks) == starts and max(heights) < min(heights) + SAME_HEIGHT:
-            break
-        start = objective.point(guess(objective.model, rng))
-        peaks.append(from_start(objective, start, _highest(peaks)))
+    model, rng = objective.model, np.random.default_rng(0)
+    peaks: list[Peak] = []
+
+    def climb_from(several: list[Floats]) -> None:
+        job.total = len(peaks) + len(several)
+        for start in several:
+            best = _highest(peaks) if peaks else None
+            peaks.append(from_start(objective, objective.point(start), best))
+            job.done += 1
+
+    with progress("Climbing from each start") as job:
+        climb_from([guess(model), *(guess(model, rng) for _ in range(starts - 1)), *warm])
+        if _needs_more(peaks[:starts], peaks[starts:]):
+            climb_from([guess(model, rng) for _ in range(2 * starts)])
     return peaks
 
 

@@ -53,7 +53,7 @@ def with_rows(model: Structure, coefficients: Floats, name: str, rows: Floats) -
         coefficients[model.slices[f"{name}_{role}"]] = values[0]
 
 
-def _set_classes_apart(model: Structure, coefficients: Floats) -> None:
+def set_classes_apart(model: Structure, coefficients: Floats) -> None:
     """Give each rate falling values over the mixture classes. Equal ones would be a saddle."""
     parameters = model.parameters_at(coefficients[None])[0]
     shifts = np.linspace(0.75, -0.75, model.coordinates.mixture)
@@ -70,5 +70,5 @@ def guess(model: Structure, rng: np.random.Generator | None = None) -> Floats:
     """Central coefficients, or scattered ones if ``rng`` is given."""
     coefficients = np.concatenate([_block(model, block, rng) for block in model.blocks])
     if model.coordinates.mixture > 1:
-        _set_classes_apart(model, coefficients)
+        set_classes_apart(model, coefficients)
     return coefficients

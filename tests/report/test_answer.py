@@ -125,10 +125,10 @@ def test_a_refit_that_is_in_trouble_says_so(monkeypatch):
     rows = mle(recycling=True, p="~time").joint_loss_range
     assert {(row.N, row.status) for row in rows} == {(None, "confounded")}
 
-    def refuse(model):
+    def refuse(model, near):
         raise jb.InputError("impossible")
 
-    monkeypatch.setattr(ranges, "fit_mle", refuse)
+    monkeypatch.setattr(ranges, "find_maximum", refuse)
     fit = mle(recycling=True)
     assert [row.status for row in fit.joint_loss_range] == ["ok", "failed", "failed", "failed"]
     assert terminal.as_text(fit).count("the fit failed: impossible") == 3

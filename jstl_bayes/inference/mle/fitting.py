@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.errors import InputError
 from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference import cautions, status
 from jstl_bayes.inference.estimates import Estimate, as_frame, check_level, name_keys
-from jstl_bayes.inference.identifiability import identifiability
 from jstl_bayes.inference.mle import mark_scale
 from jstl_bayes.inference.mle.delta_method import delta_method
+from jstl_bayes.inference.mle.maximum import Maximum, find_maximum
 from jstl_bayes.inference.mle.rival_peaks import rival_warning
-from jstl_bayes.inference.objective import Objective, likelihood_objective
-from jstl_bayes.inference.refusals import refuse_hopeless
-from jstl_bayes.inference.search import STARTS, best_of, explore
+from jstl_bayes.inference.objective import Objective
+from jstl_bayes.inference.search import STARTS
 from jstl_bayes.model.structure import Structure
+from jstl_bayes.progress import progress
 from jstl_bayes.warning_kinds import of_fitting
 from jstl_bayes.warning_kinds.kind import kinds_of
 
@@ -53,8 +52,15 @@ class MLEResult:
     estimates: tuple[Estimate, ...]
     warnings: tuple[str, ...]
     level: float
-    objective: Objective = field(repr=False)
-    point: Floats = field(repr=False)
+    maximum: Maximum = field(repr=False)
+
+    @property
+    def objective(self) -> Objective:
+        return self.maximum.objective
+
+    @property
+    def point(self) -> Floats:
+        return self.maximum.peak.point
 
     @property
     def warning_kinds(self) -> tuple[str, ...]:
@@ -152,51 +158,47 @@ def _boundary_warning(model: Structure, estimates: Sequence[Estimate]) -> list[s
     return [of_fitting.BOUNDARY(names=name_keys(keys, model.design))] if keys else []
 
 
-def check_likelihood(likelihood: str) -> None:
-    if likelihood not in ("conditional", "full"):
-        raise InputError(f"likelihood must be 'conditional' or 'full', not {likelihood!r}.")
-
-
 def fit_mle(
-    model: Structure, likelihood: str = "conditional", starts: int = STARTS, level: float = 0.95
+    model: Structure,
+    likelihood: str = "conditional",
+    starts: int = STARTS,
+    level: float = 0.95,
+    near: MLEResult | Maximum | None = None,
 ) -> MLEResult:
-    """Fit by maximum likelihood. Warnings are returned in the result and not raised."""
-    check_level(level)
-    level = float(level)
-    if model.has_random_effects:
-        raise InputError("Random effects need NUTS: use --method nuts (model.sample()), or ~time.")
-    check_likelihood(likelihood)
-    if likelihood == "full":
-        from jstl_bayes.inference.mle.full_likelihood import full_objective
+    """Fit by maximum likelihood. Warnings are returned in the result and not raised.
 
-        objective = full_objective(model)
-    else:
-        objective = likelihood_objective(model)
-    refuse_hopeless(model)
-    peaks = explore(objective, starts)
-    peak = best_of(objective, peaks)
+    ``near`` is a fit of a related model of the same data, whose peaks serve as further starts.
+    """
+    check_level(level)
+    earlier = near.maximum if isinstance(near, MLEResult) else near
+    with progress("Fitting by maximum likelihood"):
+        return completed(find_maximum(model, likelihood, starts, earlier), float(level))
+
+
+def completed(maximum: Maximum, level: float = 0.95) -> MLEResult:
+    """The second stage of a fit: the estimates, their intervals and the warnings."""
+    model, objective, peak = maximum.model, maximum.objective, maximum.peak
     estimates = delta_method(objective, peak.point, (), level)
     # A coefficient that is infinite only restates a rate on a boundary.
     flat = [row.key for row in estimates if row.status == "confounded" and not row.key.term]
-    highest = peak.value if likelihood == "conditional" else None
+    highest = peak.value if maximum.likelihood == "conditional" else None
     confounded, reasons = status.confounded(model, [row.key for row in estimates], flat, highest)
     estimates = [row.unidentified() if row.key in confounded else row for row in estimates]
     warnings: list[str] = [] if peak.converged else [of_fitting.NOT_CONVERGED()]
     warnings += reasons + _boundary_warning(model, estimates)
     warnings += _ridge_warning(estimates)
-    warnings += rival_warning(objective, peaks, estimates, level)
+    warnings += rival_warning(objective, maximum.peaks, estimates, level)
     if (recaptures := model.counts.recaptures["count"].sum()) < FEW_RECAPTURES:
         warnings.append(of_fitting.FEW_RECAPTURES(recaptures=recaptures))
     warnings += cautions.data_warnings(model, objective.constrain(peak.point[None])[1][0])
     return MLEResult(
         model,
-        likelihood,
+        maximum.likelihood,
         peak.value,
-        identifiability(model).rank,
+        maximum.n_parameters,
         peak.converged,
         tuple(estimates),
         tuple(warnings),
         level,
-        objective,
-        peak.point,
+        maximum,
     )
