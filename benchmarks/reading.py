@@ -67,11 +67,30 @@ def row_a_capture(rows: int) -> Iterator[str]:
             return
 
 
+def row_a_capture_with_more_columns(rows: int) -> Iterator[str]:
+    """The reader must judge these columns, and try its cures for the two species."""
+    lines = row_a_capture(rows)
+    yield next(lines) + ",sex,species,mass,crew"
+    for row, line in enumerate(lines):
+        animal = int(max(line.split(",")[1:])[1:])
+        traits = "FM"[animal % 2], ("vole", "shrew")[animal % 3 > 0]
+        yield ",".join([line, *traits, f"{20 + row * 7 % 199 / 10}", "ABCDE"[row % 5]])
+
+
+LAYOUTS = (
+    history_column,
+    column_an_occasion_and_tag,
+    mark_inp,
+    row_a_capture,
+    row_a_capture_with_more_columns,
+)
+
+
 def main(sizes: list[int]) -> None:
     print("| layout | rows | records | CPU seconds | peak MB |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.txt")
-        for layout in (history_column, column_an_occasion_and_tag, mark_inp, row_a_capture):
+        for layout in LAYOUTS:
             for rows in sizes:
                 with path.open("w") as file:
                     file.writelines(f"{line}\n" for line in layout(rows))

@@ -20,7 +20,6 @@ YEARS = (2016, 2017, 2018, 2019, 2020)
 SHEETS = {}
 NEED_EDITING = {
     "dead_written_in_the_tag_column": "speak of a death",
-    "a_column_a_year_with_the_sides_seen": "sightings such as 1, 0 or 11",
     "ditto_marks_and_a_prefix_left_off": "differ only in a prefix",
 }
 """The sheets that no option makes right, and what the reader must say of each."""

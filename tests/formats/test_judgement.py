@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from jstl_bayes import check_histories, read_histories
+from jstl_bayes import Model, check_histories, read_histories
 from jstl_bayes.formats.options import ReadOptions
 
 FILES = sorted((Path(__file__).parent / "more_field_files").glob("*.csv"))
@@ -91,6 +91,39 @@ def test_every_cure_keeps_what_it_says_and_ends_its_doubt(path):
             assert after.data.n_records == cure.keeps.records
             assert after.data.counts.captures.sum() == cure.keeps.captures
             assert doubt.finding not in [each.finding for each in after.doubts]
+
+
+@pytest.mark.usefixtures("quietly")
+def test_untagged_removals_count_in_a_simulated_carcass_survey():
+    rng, rows = random.Random(3), []
+    for animal in range(3000):
+        tag = ""
+        for week in range(rng.randint(1, 6), 7):
+            if rng.random() < 0.5:
+                removed = not tag and rng.random() < 0.5
+                tag = "" if removed else f"C{animal}"
+                rows.append((week, tag, "dead" if removed else "released"))
+                if removed:
+                    break
+            if rng.random() > 0.8:
+                break
+    table = pd.DataFrame(rows, columns=["occasion", "tag", "fate"])
+
+    def size(**options):
+        estimates = Model(read_histories(table, **options)).fit_mle().estimates
+        return next(row.estimate for row in estimates if row.key.parameter == "N")
+
+    assert size() == pytest.approx(3000, rel=0.1)
+    assert size(tagless="drop") < 2000
+
+
+def test_an_id_that_only_numbers_the_rows():
+    table = pd.DataFrame(
+        {"ID": range(1, 19), "year": sorted([2020, 2021, 2022] * 6), "Marke": list("abcdef") * 3}
+    )
+    checked = check_histories(table := table.assign(Marke=table.Marke + "17"))
+    options = checked.options_with(checked.doubts[0].cures[0])
+    assert read_histories(table, **options).text() == ["111"] * 6
 
 
 def test_a_refusal_is_a_doubt_with_its_rows_and_the_roles():

@@ -5,6 +5,8 @@ Unless a test says otherwise, the truth is 12 animals at 4 occasions, caught 5, 
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from jstl_bayes import InputError, check_histories, read_histories
@@ -88,6 +90,11 @@ def test_no_false_doubt(name):
     assert counts(name)["doubts"] == []
 
 
+def test_a_counter_that_a_spreadsheet_gave_decimals():
+    table = pd.read_csv(FILES / "id_counter_with_tags.csv", dtype=str)
+    assert read_histories(table.assign(id=table.id + ".0")).n_records == 12
+
+
 def test_several_species():
     checked = check_histories(FILES / "several_species.csv")
     (doubt,) = checked.doubts
@@ -137,6 +144,13 @@ def test_r_times_with_no_zone_are_local(monkeypatch):
     monkeypatch.setenv("TZ", "Australia/Sydney")
     for data in (named, read_histories(path, period="year")):
         assert (data.text(), data.design.doubts) == (["111", "110", "001"], ())
+
+
+def test_an_r_matrix(tmp_path):
+    rdata = pytest.importorskip("rdata")
+    matrix = np.array([[1, 0, 1], [0, 1, 1], [1, 1, 0], [1, 0, 0]], dtype=float)
+    rdata.write_rda(path := tmp_path / "study.rda", {"ch": matrix, "effort": np.ones(3)})
+    assert read_histories(path).text() == ["101", "011", "110", "100"]
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,7 @@ TROUBLE = [
     "year,month,tag|2020,1,a|2021,2,a",
     "Tagged on,Seen on,tag|2020-01-01,2020-01-01,A1|2020-01-01,2021-01-01,A1",
     "id,date,date|a,2020-05-01,2020-05-02|a,2021-05-01,2021-05-02",
+    "name,year,tag1,tag2|F1,2020,Y,Y|F1,2021,Y,N",
     "occasion,tag,Perm|1,a,no|2,a,yes",
     "occasion,tag,count|1,a,3|2,a,1",
     "occasion,tag,seen|1,a,by boat|2,a,on foot",

@@ -24,6 +24,7 @@ from jstl_bayes.formats.identities.tag_numbers import (
 )
 from jstl_bayes.formats.identities.tag_states import hold_only_states
 from jstl_bayes.formats.reading import SHEET_ROWS, Reading
+from jstl_bayes.formats.roles.looks import holds_numbers
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.roles.values import permanent_marks
 from jstl_bayes.formats.spelling.headings import side_of
@@ -101,9 +102,11 @@ def gather_clues(
     never = np.zeros(len(roles.rows), dtype=bool)
     if not tags or hold_only_states(tags, reading):
         if tags and not ids and not marks.names:
+            coded = sorted(filter(holds_numbers, roles.others), key=lambda c: -len(c.levels))
             raise reading.error(
                 f"{listed(repr(tag.name) for tag in tags)} say which tags were there, but not "
-                "their numbers, so captures cannot be joined. Add an 'id' column."
+                "their numbers, so captures cannot be joined. Add an 'id' column.",
+                *(cure(f"If it is {column.name!r}", id=column.name) for column in coded[:3]),
             )
         reading.unused("new_tags", "more_tags", "tag_present")
         animals = with_prefixes(animals, roles.all("id"), prefixes, reading)

@@ -24,7 +24,7 @@ from jstl_bayes.formats.roles.looks import code_shape, holds_numbers, meetings, 
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.spelling.headings import SPELLINGS, TAG_WORD, has_word
 from jstl_bayes.formats.spelling.tags import sample
-from jstl_bayes.formats.spelling.words import is_missing, key, plain
+from jstl_bayes.formats.spelling.words import WHOLE, is_missing, key, plain
 
 MOST_RIVALS = 3
 MOST_PREFIXES = 50
@@ -88,9 +88,9 @@ def rivals(roles: Roles, columns: list[Column]) -> list[Rival]:
 
 def _is_counter(column: Column, time: Column) -> bool:
     """Whether numbers run 1, 2, 3 at nearly every date, or down the rows again and again."""
-    if not all(cell.isdecimal() or is_missing(cell) for cell in sample(column.levels)):
+    if not all(WHOLE.fullmatch(cell) or is_missing(cell) for cell in sample(column.levels)):
         return False
-    numbers = [int(cell) if cell.isdecimal() and len(cell) < 9 else 0 for cell in column.levels]
+    numbers = [int(float(cell)) if WHOLE.fullmatch(cell) else 0 for cell in column.levels]
     number = np.array(numbers)[column.index]
     number, when = number[number > 0], time.index[number > 0]
     if len(number) < 4 * FEWEST or (number == 1).sum() < 2:
@@ -120,7 +120,7 @@ def counter_among(roles: Roles, columns: list[Column], reading: Reading) -> Iter
         "of each outing, and not to name animals.",
         *cures,
         confirm("If it does name them", **{role: column.name}),
-        rows=column.rows[column.where("1".__eq__)],
+        rows=column.rows[column.where(("1", "1.0").__contains__)],
         columns=[column.name],
         contradictions=len(column.rows) - len(column.levels),
     )
@@ -144,15 +144,18 @@ def better_joined_otherwise(case: Case) -> Iterator[Doubt]:
         value = rival.column.index[kept]
         agrees = len(later) > 1 and (value[earlier] == value[later]).mean() >= 0.9
         rescued = rival.given & ~kept
+        far_more = rival.recaptures > 3 * recaptures + FEWEST
+        sure = True
         if rescued.mean() > OFTEN and agrees:
             told = f"names the animal in {counted(rescued.sum(), 'row')} that had no tag number"
-        elif rival.recaptures > 3 * recaptures + FEWEST and (rival.headed or rival.partner):
+        elif far_more and (rival.headed or rival.partner or not recaptures):
+            sure = bool(rival.headed or rival.partner)
             told = f"would give {rival.recaptures:,} recaptures, where there were {recaptures:,}"
         else:
             continue
         yield case.reading.found(
             f"The column {rival.column.name!r} {told}.",
-            rival.cure(whole, sure=True),
+            rival.cure(whole, sure),
             rows=whole.rows[rescued],
             columns=rival.names,
             contradictions=max(1, rival.recaptures - recaptures),

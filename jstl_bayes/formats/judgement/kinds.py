@@ -16,7 +16,9 @@ from jstl_bayes.formats.spelling.words import is_yes_or_no, key, plain
 from jstl_bayes.histories.design import MAX_GROUPS
 from jstl_bayes.warning_kinds.of_data import POOLED_KINDS
 
-OF_ONE_POPULATION = rf"{TAG_WORD}|sex|ages?|stage|class|size|cohort|colou?r|tagger|by|\w*mark\w*"
+OF_ONE_POPULATION = (
+    rf"{TAG_WORD}|sex|ages?|stage|class|size|cohort|colou?r|side|tagger|by|\w*mark\w*"
+)
 CHANCE = 0.001
 
 

@@ -68,7 +68,9 @@ def as_captures(roles: Roles, reading: Reading) -> tuple[Roles, Occasions]:
     if len(unseen := np.setdiff1d(roles.rows, roles.rows[row])):
         reading.doubt(
             f"Left out {counted(len(unseen), 'record')} with no sighting at all ({ROWS}).",
+            confirm(tagless="drop"),
             rows=unseen,
+            settled=reading.options.tagless == "drop",
         )
     named = {role: each for role, each in roles.named.items() if role != "occasion_columns"}
     if "id" not in named:
