@@ -7,6 +7,7 @@ from jstl_bayes.inference import assumptions
 from jstl_bayes.inference.bayes.diagnostics import MAX_RHAT
 from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.inference.status import with_dependants
+from jstl_bayes.inference.ties import occasions_resting_on, ties
 from jstl_bayes.warning_kinds import of_data, of_fitting
 from jstl_bayes.warning_kinds.catalogue import KINDS
 from jstl_bayes.warning_kinds.kind import Kind
@@ -37,12 +38,15 @@ def headline_abundance(fit: Fit) -> Estimate | None:
 
     The occasion was sampled, and its standard error is under a fifth of its estimate. In a study
     too small for that, it is under twice the smallest of any occasion. Where p was fixed, the
-    number only restates the catch, so any other occasion is preferred.
+    number only restates the catch, so any other occasion is preferred. One that rests on a tie is
+    never chosen.
     """
     rows, design = quotable(fit), fit.model.design
     name = "present" if any(r.key.parameter == "present" for r in fit.estimates) else "abundance"
     sampled = compress(design.occasions, fit.model.counts.captures.sum(axis=0))
-    usable = [row for occasion in sampled if (row := rows.get(Key(name, occasion=occasion)))]
+    tied = {at for tie in ties(fit.model) for at in occasions_resting_on(fit.model, tie)}
+    keys = [Key(name, occasion=occasion) for occasion in sampled if occasion not in tied]
+    usable = [rows[key] for key in keys if key in rows]
     assumed = {
         row.key.occasion
         for row in fit.estimates

@@ -25,6 +25,7 @@ MOST_VALUES = 100_000_000  # draws x records. ArviZ's loo then needs a few times
 FEWEST_DRAWS = 400  # that are worth thinning to
 PRIOR_DRAWS = 2000
 SAMPLE = ("chain", "draw")
+_GROW_WITH_N = ("births", "abundance", "growth", "available", "residents", "resident_N")
 _WITHOUT = "groups=['log_prior', 'prior', 'posterior_predictive']"
 _UNKNOWN_PRIORS = (
     "These draws come from your own PyMC model, whose priors are not known here, so prior and "
@@ -71,7 +72,7 @@ def _prior(model: Structure, posterior: xr.DataTree, rng: np.random.Generator) -
     so long as nothing that depends on N is kept.
     """
     spec, proper = model.specification, model.size_prior.family != "Reciprocal"
-    if not proper:
+    if not (proper or model.survival_only):
         model = Structure(
             model.ungrouped, replace(spec, priors={**spec.priors, "N": "Gamma(9, 1)"})
         )
@@ -84,7 +85,7 @@ def _prior(model: Structure, posterior: xr.DataTree, rng: np.random.Generator) -
         name: ((*SAMPLE, *dims), values[None])
         for name, (dims, values) in quantities.items()
         if name in posterior["posterior"].data_vars
-        and (proper or not name.startswith(("births", "abundance", "growth")))
+        and (proper or not name.startswith(_GROW_WITH_N))
     }
     labels = all_coordinates(model) | {"chain": [0], "draw": np.arange(PRIOR_DRAWS)}
     prior = xr.Dataset(variables)
@@ -98,7 +99,7 @@ def _predictive(
     chains, length = sample.sizes["chain"], sample.sizes["draw"]
     kept = np.linspace(0, length - 1, min(math.ceil(draws / chains), length)).round().astype(int)
     chosen = parameters.reshape(chains, length, -1)[:, kept].reshape(chains * len(kept), -1)
-    cells = Cells(model.design)
+    cells = Cells(model.design, model.survival_only)
     studies = [cells.of(study_like(model, draw, rng).including.counts) for draw in chosen]
     observed, simulated = xr.Dataset(), sample.isel(draw=kept)
     for name, values in cells.of(model.counts).items():

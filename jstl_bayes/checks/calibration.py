@@ -61,7 +61,8 @@ def _values(
     model: Structure, parameters: Floats, numbers: dict[str, Quantity]
 ) -> dict[str, Floats]:
     rates = rates_and_births(model, parameters)
-    quantities = {name: rates[name] for name, p in model.predictors.items() if p.blocks}
+    estimated = [name for name, predictor in model.predictors.items() if predictor.blocks]
+    quantities = {name: rates[name] for name in rates if name in estimated}
     quantities |= {
         n: q for n, q in numbers.items() if n.removesuffix("_total") in ("N", "recycled")
     }
@@ -101,9 +102,10 @@ def calibrate(
 ) -> Calibration:
     """Draw parameters from the prior, simulate a study, fit it, and rank the truth; many times.
 
-    The model needs a proper prior on N. Its data give only the design: occasions, groups and the
-    rates of double tagging, marking and loss on capture. ``simulate_from`` is another model to
-    simulate from, to see what a wrong assumption costs. ``workers`` is the number of processes.
+    The model needs a proper prior on N, unless it is of survival only. Its data give only the
+    design: occasions, groups and the rates of double tagging, marking and loss on capture.
+    ``simulate_from`` is another model to simulate from, to see what a wrong assumption costs.
+    ``workers`` is the number of processes.
     """
     if studies < 5 * BINS:
         raise InputError(f"Calibration needs at least {5 * BINS} studies to test the ranks.")

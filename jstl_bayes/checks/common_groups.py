@@ -19,6 +19,8 @@ from jstl_bayes.inference.estimates import Estimate
 from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
 from jstl_bayes.model.structure import Structure
 
+CHANCES = (*RATES, "p_star")
+
 
 class Labelled(NamedTuple):
     """A fit on the common groups. ``split`` is the same model with births for each of those."""
@@ -61,6 +63,9 @@ def _labels(fit: MLEResult, split: MLEResult, parent: Ints) -> Iterator[tuple[fl
     be wrong for the labels, as a shared N is for unequal sexes, and a rival's effect would then
     make up for that. So any multinomial that is freer than the rules is offered too.
     """
+    if fit.model.survival_only:  # which takes the labels as given, with the first captures
+        yield 0.0, 0
+        return
     added = split.n_parameters - fit.n_parameters
     keeps_sizes = not split.model.entry.same_size or np.ptp(np.bincount(parent)) == 0
     if keeps_sizes:
@@ -88,7 +93,7 @@ def _estimates(fit: MLEResult, split: MLEResult, parent: Ints) -> Iterator[Estim
     for row in fit.estimates:
         if row.key.group is None:
             yield row
-        elif row.key.parameter in RATES:
+        elif row.key.parameter in CHANCES:
             own = fit.model.design.groups.index(row.key.group)
             yield from (
                 replace(row, key=replace(row.key, group=name)) for name, at in within if at == own
@@ -97,5 +102,5 @@ def _estimates(fit: MLEResult, split: MLEResult, parent: Ints) -> Iterator[Estim
         yield from (
             row
             for row in split.estimates
-            if row.key.group is not None and row.key.parameter not in RATES
+            if row.key.group is not None and row.key.parameter not in CHANCES
         )

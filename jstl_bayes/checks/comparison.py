@@ -1,31 +1,24 @@
-"""Information criteria and model averaging."""
+"""Ranking models by information criteria."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from statistics import NormalDist
+from collections.abc import Mapping
+from dataclasses import dataclass
+from shlex import quote
 
 import numpy as np
 import pandas as pd
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.checks.averaging import average, weights_of
 from jstl_bayes.checks.common_groups import Labelled, labelled
 from jstl_bayes.errors import InputError, listed
-from jstl_bayes.histories.axes import RATES
-from jstl_bayes.histories.design import Label
-from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key, as_frame
+from jstl_bayes.histories.axes import ARGUMENT_OF
+from jstl_bayes.inference.estimates import Estimate, as_frame
 from jstl_bayes.inference.frame import EstimateTable
 from jstl_bayes.inference.mle import mark_scale
-from jstl_bayes.inference.mle.delta_method import interval, is_probability, seen_floor
 from jstl_bayes.inference.mle.fitting import MLEResult, fit_mle
+from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.structure import Structure
 
-NEGLIGIBLE_WEIGHT = 1e-3
-# These and the rates mean the same in every model. Coefficients and hidden classes' shares do not.
-NUMBERS = (
-    *("entry", "b_star", "births", "abundance", "growth", "present"),
-    *("N", "gross_N", "recycled", "animals_seen"),
-)
 _ON_MARKS_SCALE = {"mark_aicc": "MARK AICc", "minus_2_log_l": "-2 log L", "deviance": "deviance"}
 
 
@@ -35,7 +28,8 @@ class Comparison:
 
     ``table`` ranks the models by ``criterion``, and ``averaged`` has the form of a fit's summary.
     ``fits`` are the models as they are fitted alone. Where only a rival is grouped by some column,
-    the table adds the likelihood and parameters of that column as a label.
+    the table adds the likelihood and parameters of that column as a label. ``notes`` say which
+    averages are not over every model.
     """
 
     table: pd.DataFrame
@@ -43,16 +37,46 @@ class Comparison:
     c_hat: float
     estimates: tuple[Estimate, ...]
     fits: dict[str, MLEResult]
+    notes: tuple[str, ...] = ()
 
     @property
     def averaged(self) -> pd.DataFrame:
         return as_frame(self.estimates)
 
+    @property
+    def heading(self) -> str:
+        """What the models are ranked by, and the c-hat that was used."""
+        only = " for the standard errors only" * (self.c_hat > 1 and self.criterion[0] != "Q")
+        return f"Ranked by {self.criterion}, with c-hat = {self.c_hat:.2f}{only}."
+
+    @property
+    def ranking(self) -> list[list[str]]:
+        """A heading row and a row for each model, as text. AICc is given on MARK's scale only."""
+        ranked_by = "mark_aicc" if self.criterion == "AICc" else self.criterion
+        columns = (ranked_by, "delta", "weight", "n_parameters", "minus_2_log_l", "deviance")
+        styles = dict.fromkeys(columns, ".3f") | {"n_parameters": ".0f"}
+        names = {"delta": f"delta {self.criterion}", "n_parameters": "parameters"} | _ON_MARKS_SCALE
+        rows = [["model", *(names.get(column, column) for column in styles)]]
+        for model, row in self.table.iterrows():
+            cells = ["" if np.isnan(row[c]) else format(row[c], styles[c]) for c in styles]
+            rows.append([str(model), *cells])
+        return rows
+
     def __repr__(self) -> str:
-        shown = self.table[["delta", "weight", "n_parameters", *_ON_MARKS_SCALE]]
-        names = {"delta": f"delta {self.criterion}", "n_parameters": "parameters"}
-        text = shown.rename(columns=names | _ON_MARKS_SCALE).round(3).to_string(na_rep="")
-        return f"Ranked by {self.criterion}, with the last three columns on MARK's scale\n{text}"
+        heading, *rows = self.ranking
+        table = pd.DataFrame(rows, columns=heading).set_index("model")
+        text = table.to_string(col_space=10)
+        return f"{self.heading} The last two columns are on MARK's scale.\n{text}"
+
+
+def _check_survival_only(models: Mapping[str, Structure]) -> None:
+    conditioned = [name for name, model in models.items() if model.survival_only]
+    if 0 < len(conditioned) < len(models):
+        raise InputError(
+            f"Only some of the models are of survival only: {listed(conditioned)}. Those do not "
+            "describe the first captures, so their criteria are not comparable with the others'. "
+            "Give --survival-only (survival_only=True) to all of the models, or to none."
+        )
 
 
 def _check_recycling(fits: Mapping[str, MLEResult]) -> None:
@@ -78,93 +102,31 @@ def _check_data(fits: Mapping[str, Labelled]) -> None:
         )
 
 
-def _can_occur(key: Key, occasions: Sequence[Label]) -> bool:
-    """Whether some tag has this cohort and age in this interval."""
-    return (key.cohort is None and key.age is None) or any(
-        key.cohort in (None, occasions[tagged])
-        and key.occasion in (None, occasions[j])
-        and key.age in (None, j - tagged)
-        for j in range(len(occasions) - 1)
-        for tagged in range(j + 1)
-    )
+def _stand_in(formula: Formula, model: Structure) -> str:
+    """A formula with a fixed effect in place of the random one, under which N is identified."""
+    term, n_occasions = formula.random, model.design.n_occasions
+    p_varies = "occasion" in model.predictors["p"].grid.dims
+    if formula.parameter == "p" and not model.survival_only and n_occasions > 2:
+        term = "tie_first(time)"
+    elif formula.parameter == "phi" and p_varies and n_occasions > 3:
+        term = "tie_last(time)"
+    return f"~{term}" if formula.fixed_part == "1" else f"~{formula.fixed_part} + {term}"
 
 
-def _estimates_by_key(fit: Labelled, age_classes: int) -> dict[Key, Estimate]:
-    """A fit's rows. The rates of its oldest age class stand for any older ones of other models."""
-    table = {row.key: row for row in fit.estimates}
-    oldest = fit.split.model.coordinates.age_classes - 1
-    for row in fit.estimates:
-        if row.key.parameter in RATES and row.key.animal_age == oldest:
-            table |= {replace(row.key, animal_age=age): row for age in range(oldest, age_classes)}
-    return table
-
-
-def _finest_keys(
-    models: Sequence[Structure], tables: Sequence[Mapping[Key, Estimate]]
-) -> list[Key]:
-    """Rows detailed enough that every model has one value for each.
-
-    Classes of one model's mixture, or of its ages, are not averaged with another's if they differ.
-    """
-    same_ages, same_mixture = (
-        len({getattr(model.coordinates, name) for model in models}) == 1
-        for name in ("age_classes", "mixture")
-    )
-    keys = [
-        key
-        for key in tables[0]
-        if key.parameter in NUMBERS
-        and all(key in table for table in tables)
-        and (key.animal_age is None or same_ages)
-    ]
-    rates = []
-    for name in RATES:
-        merged = [Key(name)]
-        for table in tables:
-            own = [asdict(key) for key in table if key.parameter == name]
-            merged = [
-                Key(**ours | {c: v for c, v in theirs.items() if v is not None})
-                for ours in map(asdict, merged)
-                for theirs in own
-                if all(None in (ours[c], theirs[c]) or ours[c] == theirs[c] for c in COORDINATES)
-            ]
-        rates += [key for key in merged if key.mixture is None or same_mixture]
-    return [key for key in rates if _can_occur(key, models[0].design.occasions)] + keys
-
-
-def _mean_of(
-    key: Key, rows: Sequence[Estimate], weights: Floats, c_hat: float, first: MLEResult
-) -> Estimate:
-    """A weighted estimate, with a variance that includes the differences between the models."""
-    values = np.array([row.estimate for row in rows])
-    mean = float(weights @ values)
-    if weights @ [row.status == "confounded" for row in rows] > NEGLIGIBLE_WEIGHT:
-        return Estimate("mle", key, mean, None, None, None, "confounded")
-    if all(row.status == "fixed" for row in rows) and np.ptp(values) == 0:
-        return replace(rows[0], key=key)
-    variances = c_hat * np.array([(row.sd or 0.0) ** 2 for row in rows]) + (values - mean) ** 2
-    sd, z = math.sqrt(weights @ variances), NormalDist().inv_cdf(0.5 + first.level / 2)
-    mean = min(mean, 1.0) if is_probability(key) else mean
-    return Estimate("mle", key, mean, sd, *interval(key, mean, sd, z, seen_floor(first.model, key)))
-
-
-def _row_at(key: Key, table: Mapping[Key, Estimate], varies: set[tuple[str, str]]) -> Estimate:
-    """A model's row for a key that may be more detailed than its own."""
-    own = {name: getattr(key, name) for name in COORDINATES if (key.parameter, name) in varies}
-    return table[Key(key.parameter, **own)]
-
-
-def _average(fits: Sequence[Labelled], weights: Floats, c_hat: float) -> Iterator[Estimate]:
-    models = [fit.split.model for fit in fits]
-    age_classes = max(model.coordinates.age_classes for model in models)
-    tables = [_estimates_by_key(fit, age_classes) for fit in fits]
-    varies = [
-        {(key.parameter, c) for key in table for c in COORDINATES if getattr(key, c) is not None}
-        for table in tables
-    ]
-    for key in _finest_keys(models, tables):
-        rows = [_row_at(key, table, own) for table, own in zip(tables, varies, strict=True)]
-        yield _mean_of(key, rows, weights, c_hat, fits[0].split)
+def refuse_random_effects(models: Mapping[str, object]) -> None:
+    """Raise, with formulas that can be ranked, if any model still to be fitted needs NUTS."""
+    swaps = {}
+    for model in (each for each in models.values() if isinstance(each, Structure)):
+        for formula in model.random_formulas:
+            flag = "--" + ARGUMENT_OF.get(formula.parameter, formula.parameter).replace("_", "-")
+            swaps[f"{flag} {quote(formula.text)}"] = f"{flag} {quote(_stand_in(formula, model))}"
+    if swaps:
+        raise InputError(
+            "Models are ranked by maximum likelihood, which cannot fit a random effect. Use "
+            f"{', and '.join(f'{new} in place of {old}' for old, new in swaps.items())}. If that "
+            "model ranks well, give the random effect to jstl fit. In Python, jb.loo compares "
+            "Bayesian fits."
+        )
 
 
 def _on_marks_scale(fit: Labelled) -> list[float | None]:
@@ -184,7 +146,8 @@ def compare_models(
 
     ``criterion`` is AIC, AICc, QAIC or QAICc. By default it is AICc, or QAICc if ``c_hat`` is above
     1, in which case c-hat counts as a parameter and inflates the averaged variances. The sample
-    size is the number of captures.
+    size is the number of captures, or for survival only that of the releases before the last
+    occasion.
     """
     if not isinstance(models, Mapping) or not all(
         isinstance(m, Structure | MLEResult) for m in models.values()
@@ -198,11 +161,13 @@ def compare_models(
         )
     if not models:
         raise InputError("Give at least one model to compare.")
+    refuse_random_effects(models)
+    _check_survival_only({n: m.model if isinstance(m, MLEResult) else m for n, m in models.items()})
     fits = {n: m if isinstance(m, MLEResult) else fit_mle(m) for n, m in models.items()}
     _check_recycling(fits)
     common = {name: labelled(fit, fits) for name, fit in fits.items()}
     _check_data(common)
-    size = next(iter(fits.values())).model.counts.captures.sum()
+    size = mark_scale.sample_size(next(iter(fits.values())).model)
     table = EstimateTable(
         [(fit.log_likelihood, fit.n_parameters) for fit in common.values()],
         pd.Index(fits, name="model"),
@@ -220,7 +185,8 @@ def compare_models(
     if np.isinf(table[criterion]).all():
         raise InputError(f"There are too few captures for {criterion}. Use simpler models.")
     table["delta"] = table[criterion] - table[criterion].min()
-    table["weight"] = np.exp(-table.delta / 2) / np.exp(-table.delta / 2).sum()
+    table["weight"] = weights_of(table.delta.tolist())
     table[list(_ON_MARKS_SCALE)] = np.array(list(map(_on_marks_scale, common.values())), float)
-    averaged = tuple(_average(list(common.values()), table.weight.to_numpy(), c_hat))
-    return Comparison(table.sort_values("delta", kind="stable"), criterion, c_hat, averaged, fits)
+    averaged, notes = average(common, dict(zip(common, table.delta, strict=True)), c_hat)
+    ranked = table.sort_values("delta", kind="stable")
+    return Comparison(ranked, criterion, c_hat, averaged, fits, notes)

@@ -67,6 +67,8 @@ def _expected(model: Structure, parameters: Floats) -> tuple[TagHistories, Float
     data, ways = distinguishable(data, model.likelihood.layout.tags_vary_by("tag"))
     starts = expected_starts(model.likelihood, draws)[0]
     shares, n_shares = conditioned_shares(data)
+    if model.survival_only:  # which takes the number of records that start as given too
+        n_shares += int(np.count_nonzero(starts))
     chances = np.exp(history_chances(model, data)(draws)[0])
     return data, starts[data.group, data.first] * shares * ways * chances, starts.sum(), n_shares
 

@@ -45,7 +45,12 @@ def loo(model: Structure, posterior: xr.DataTree) -> Any:
     chances = history_chances(model, data)
     values = chances.of_distinct(parameters)
     varies = np.ptp(values, axis=0) > 1e-12  # a record that starts last has nothing to predict
-    draws = posterior["posterior"].to_dataset()[["N"]]
+    draws = posterior["posterior"].to_dataset()
+    if model.survival_only:  # ArviZ needs some draws, for their effective sample size
+        total = values.sum(axis=1).reshape(draws.sizes["chain"], -1)
+        draws = xr.Dataset({"total": (("chain", "draw"), total)})
+    else:
+        draws = draws[["N"]]
     shape = (draws.sizes["chain"], draws.sizes["draw"], -1)
     pointwise = xr.Dataset(
         {"recaptures": (("chain", "draw", "record"), values[:, varies].reshape(shape))}

@@ -49,6 +49,8 @@ def log_priors(model: Structure, posterior: xr.DataTree) -> dict[str, Floats]:
         )
         for block, values in prior_blocks(model, posterior, parameters)
     }
+    if model.survival_only:
+        return out
     out["entry"] = model.likelihood.log_values(entry_prior(model), parameters)
     sizes = model.births(parameters).sum(axis=-1)
     return out | {"N": model.size_prior.log_density(sizes).sum(axis=1)}
@@ -66,6 +68,8 @@ def power_scaling(model: Structure, posterior: xr.DataTree) -> pd.DataFrame:
     wanted = [n for n, p in model.predictors.items() if p.blocks] + [
         "N",
         "N_total",
+        "resident_N",
+        "resident_N_total",
         "recycled",
         "recycled_total",
     ]

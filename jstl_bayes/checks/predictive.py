@@ -139,6 +139,8 @@ def predictive_check(
         parameters = parameters[rng.choice(len(parameters), draws, replace=draws > len(parameters))]
     data = observed(model.counts)
     names = [name for name in DIMS if name != "tags_by_age" or data[name].any()]
+    if model.survival_only:  # which takes them as given
+        names.remove("new_records")
     replicates = counts_like(model, parameters, rng)
     shown = [observed(counts) for counts in replicates]
     simulated = {name: np.array([study[name] for study in shown]) for name in names}

@@ -24,8 +24,11 @@ def _propose(model: Structure, rng: np.random.Generator) -> Floats:
         for i, prior in enumerate(block.priors):
             coefficients[:, model.slices[block.name].start + i] = prior.quantile(rng.random(BATCH))
     parameters = model.parameters_at(coefficients)
+    in_order = likelihood.log_values(class_order(model), parameters)
+    if model.survival_only:
+        return coefficients[np.log(rng.random(BATCH)) < in_order]
     weights = rng.gamma(sum(model.entry_prior.arguments) or 1.0, size=(BATCH, len(entry.owner)))
-    chance = np.exp(likelihood.log_values(class_order(model), parameters))
+    chance = np.exp(in_order)
     if model.entry_prior.family == "RecordShare":
         caught, records = (
             likelihood.values(class_means(model, each), parameters) + 1e-300
@@ -49,7 +52,7 @@ def _propose(model: Structure, rng: np.random.Generator) -> Floats:
 
 def draw_prior(model: Structure, draws: int, rng: np.random.Generator) -> Floats:
     """The likelihood's parameters (draw, parameter), drawn from the prior."""
-    if model.size_prior.family == "Reciprocal":
+    if model.size_prior.family == "Reciprocal" and not model.survival_only:
         raise InputError(
             "The default prior on N is improper, so nothing can be drawn from it. Give one, as in "
             "priors={'N': 'LogNormal(median=1000, sigma=0.5)'}."

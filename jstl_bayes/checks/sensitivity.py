@@ -1,4 +1,4 @@
-"""How N responds to each assumption, by refitting with one changed at a time."""
+"""How N, or else survival, responds to each assumption when one is changed at a time."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,17 +8,26 @@ import numpy as np
 import pandas as pd
 from xarray import DataTree
 
+from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.misfit import misfit_warnings, usual_check
 from jstl_bayes.checks.overlap import prior_overlap
 from jstl_bayes.checks.power_scaling import power_scaling
 from jstl_bayes.errors import InputError, listed, warn
-from jstl_bayes.histories.axes import RATES
+from jstl_bayes.histories.axes import ARGUMENT_OF, RATES
 from jstl_bayes.inference.bayes import nuts
 from jstl_bayes.inference.bayes.diagnostics import MAX_RHAT
-from jstl_bayes.inference.bayes.posterior import estimates_of, stored, warnings_of
+from jstl_bayes.inference.bayes.posterior import quantities_of, stored, warnings_of
+from jstl_bayes.inference.estimates import flatten, keys_of
 from jstl_bayes.inference.model import Model
 from jstl_bayes.model.specification import read_setting
 from jstl_bayes.warning_kinds.of_fitting import REFITS_UNSETTLED
+
+_RATE_OF = {
+    spelling: rate
+    for rate, argument in ARGUMENT_OF.items()
+    for spelling in (argument, argument.replace("_", "-"))
+}
+_WITH_OTHER_PRIORS = ("phi", "retention", "leave", "stay_away", "transient")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +38,7 @@ class Sensitivity:
     ----------
     table
         Total N under each setting of each assumption. The first row is the model as given.
+        A model of survival only has ``phi`` in place of ``N``, averaged over its identified values.
     power_scaling, overlap
         From :func:`power_scaling` and :func:`prior_overlap`, for the model as given.
     """
@@ -39,26 +49,32 @@ class Sensitivity:
     simulated: bool
 
     @property
+    def quantity(self) -> str:
+        """The column of ``table`` whose changes are followed."""
+        return "N" if "N" in self.table else "phi"
+
+    @property
     def conclusion(self) -> str:
         """Which assumption moves N most, in a sentence."""
         given, refits = self.table.iloc[0], self.table.iloc[1:]
         worst = refits.loc[refits.change.abs().idxmax()]
-        size = abs(worst.N - given.N) / max(given.sd, 1e-9)
+        name, style = self.quantity, ",.0f" if self.quantity == "N" else ".3f"
+        size = abs(worst[name] - given[name]) / max(given.sd, 1e-9)
         return (
-            f"Of the assumptions tried, N depends most on {worst.assumption}: setting it to "
-            f"{worst.setting} moves the median from {given.N:,.0f} to {worst.N:,.0f} "
+            f"Of the assumptions tried, {name} depends most on {worst.assumption}: setting it to "
+            f"{worst.setting} moves the median from {given[name]:{style}} to {worst[name]:{style}} "
             f"({worst.change:+.1%}, or {size:.1f} posterior standard deviations)."
         )
 
     def __repr__(self) -> str:
+        name = self.quantity
+        digits = {"N": 0, "sd": 1, "lower": 0, "upper": 0, "change": 3, "max_rhat": 3}
         return "\n\n".join(
             [
-                "N under each assumption"
+                f"{'N' if name == 'N' else 'Mean survival (phi)'} under each assumption"
                 + " (simulated data)" * self.simulated
                 + "\n"
-                + self.table.round(
-                    {"N": 0, "sd": 1, "lower": 0, "upper": 0, "change": 3, "max_rhat": 3}
-                ).to_string(index=False),
+                + self.table.round(digits if name == "N" else 3).to_string(index=False),
                 "Power-scaling: above 0.05 a prior (column) matters; a flat one scores 0\n"
                 + self.power_scaling.round(3).to_string(),
                 "Overlap of prior and posterior\n" + self.overlap.round(2).to_string(index=False),
@@ -69,17 +85,20 @@ class Sensitivity:
 
 def default_assumptions(model: Model) -> dict[str, list[Any]]:
     """Alternatives that suit most studies. Joint loss is 2%, 5% and 10% over a mean interval."""
-    grid: dict[str, list[Any]] = {"entry": ["Dirichlet(1)", "Dirichlet(5)"]}
+    grid: dict[str, list[Any]] = {}
+    if not model.survival_only:
+        grid["entry"] = ["Dirichlet(1)", "Dirichlet(5)"]
     if model.entry_prior.family != "RecordShare":
         grid["entry"].insert(0, "RecordShare")
     grid |= {
         name: ["Beta(8, 2)", "Beta(2, 8)"]
-        for name in ("phi", "retention")
+        for name in _WITH_OTHER_PRIORS
         if name in model.prior_names
     }
     if model.predictors["retention"].fixed_at(1.0):
         return grid
-    grid |= {"unrecognised": [0.75, 0.5]} if model.recycling else {"recycling": [True]}
+    if not model.survival_only:
+        grid |= {"unrecognised": [0.75, 0.5]} if model.recycling else {"recycling": [True]}
     if not model.counts.has_permanent_marks:
         per_unit = 1 / np.mean(model.design.intervals)
         grid["joint_loss"] = [
@@ -89,22 +108,25 @@ def default_assumptions(model: Model) -> dict[str, list[Any]]:
 
 
 def _variant(model: Model, name: str, setting: Any) -> Model:
-    priors = dict(model.specification.priors)
+    priors, name = dict(model.specification.priors), _RATE_OF.get(name, name)
+    if model.survival_only and name in ("recycling", "unrecognised"):
+        raise InputError(f"{name} plays no part in a model of survival only. Vary something else.")
     if name == "recycling":
         return model.replace(recycling=setting, **({} if setting else {"unrecognised": None}))
     if name in RATES:
         setting = read_setting(name, setting)
-        current = getattr(model.specification, name)
+        current = model.specification.setting(name)
         keeps_formula = name in model.prior_names and (
             current is None or str(current).startswith("~")
         )
-        if not (keeps_formula and isinstance(setting, str) and not setting.startswith("~")):
+        is_prior = isinstance(setting, str) and setting != "leave" and not setting.startswith("~")
+        if not (keeps_formula and is_prior):
             others = {
                 n: prior
                 for n, prior in priors.items()
                 if n.split("[")[0].removesuffix("_effects").removesuffix("_sd") != name
             }
-            return model.replace(priors=others, **{name: setting})
+            return model.replace(priors=others, **{ARGUMENT_OF[name]: setting})
     elif name.split("[")[0] not in model.prior_names:
         valid = dict.fromkeys([*RATES, *model.prior_names, "recycling"])
         raise InputError(
@@ -113,9 +135,20 @@ def _variant(model: Model, name: str, setting: Any) -> Model:
     return model.replace(priors=priors | {name: setting})
 
 
-def _size_and_diagnostics(posterior: DataTree) -> dict[str, Any]:
-    size = next(row for row in estimates_of(posterior) if row.key.label == "N")
-    numbers = {"N": size.estimate, "sd": size.sd, "lower": size.lower, "upper": size.upper}
+def _followed(posterior: DataTree) -> tuple[str, Floats]:
+    """The draws of total N. With no N, those of survival, averaged over its identified values."""
+    quantities, labels = quantities_of(posterior)
+    if "N" in quantities:
+        return "N", quantities.get("N_total", quantities["N"]).values
+    survival, confounded = {"phi": quantities["phi"]}, stored(posterior, "confounded")
+    known = np.array([key.label not in confounded for key in keys_of(survival, labels)])
+    return "phi", flatten(survival)[:, known | ~known.any()].mean(axis=1)
+
+
+def _summary(posterior: DataTree) -> dict[str, Any]:
+    name, draws = _followed(posterior)
+    median, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975]).tolist()
+    numbers = {name: median, "sd": float(draws.std(ddof=1)), "lower": lower, "upper": upper}
     return numbers | {n: stored(posterior, "diagnostics")[n] for n in ("max_rhat", "divergences")}
 
 
@@ -162,8 +195,9 @@ def sensitivity(
             warn(warnings_of(posterior))
             if predictive:
                 warn(misfit_warnings(model, usual_check(model, posterior, seed)))
-        rows.append({"assumption": name, "setting": setting} | _size_and_diagnostics(posterior))
+        rows.append({"assumption": name, "setting": setting} | _summary(posterior))
     table = pd.DataFrame(rows)
     _warn_of_unsettled(table.iloc[1:])
-    table.insert(6, "change", table.N / table.N[0] - 1)
+    followed = table["phi" if model.survival_only else "N"]
+    table.insert(6, "change", followed / followed[0] - 1)
     return Sensitivity(table, *local, model.design.simulated)

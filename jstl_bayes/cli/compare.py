@@ -1,15 +1,20 @@
 """``jstl compare``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
-from jstl_bayes.cli import flags, options
+from jstl_bayes.cli import flags, options, warning_log
 from jstl_bayes.cli import model_options as m
-from jstl_bayes.errors import InputError
+from jstl_bayes.errors import InputError, tell
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from jstl_bayes.checks.comparison import Comparison
+    from jstl_bayes.checks.goodness import GoodnessOfFit
+    from jstl_bayes.histories.records import TagHistories
     from jstl_bayes.inference.mle.fitting import MLEResult
     from jstl_bayes.inference.model import Model
     from jstl_bayes.model.specification import Analysis
@@ -26,12 +31,17 @@ def _candidates(
     """Each specification crossed with every combination of the formulas, by name."""
     from itertools import product
 
+    from jstl_bayes.model.specification import read_setting
+
     named = [name for name, texts in formulas.items() if name != "joint_loss" or len(texts) > 1]
     candidates = {}
     for (stem, base), chosen in product(bases.items(), product(*formulas.values())):
         changes = dict(zip(formulas, chosen, strict=True))
-        name = " ".join([stem, *(f"{parameter}({changes[parameter]})" for parameter in named)])
-        candidates[name.strip() or "constant"] = model_flags.arguments(base) | changes
+        arguments = model_flags.arguments(base) | changes
+        if "leave" in changes and read_setting("leave", changes["leave"]) == 0:
+            arguments.pop("stay_away", None)  # or one model would be counted for each of these
+        terms = [f"{rate}({changes[rate]})" for rate in named if rate in arguments]
+        candidates[" ".join([stem, *terms]).strip() or "constant"] = arguments
     return candidates
 
 
@@ -80,6 +90,56 @@ def _warnings_of(fits: dict[str, "MLEResult"]) -> list[str]:
     ]
 
 
+class _Tested(NamedTuple):
+    """The test of fit, and the name of the model that it is of."""
+
+    model: str
+    test: "GoodnessOfFit"
+
+
+def _deliver(
+    data: "TagHistories",
+    ranked: "Comparison",
+    tested: _Tested | None,
+    closed_form: "pd.DataFrame | None",
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    from jstl_bayes.checks.common_groups import common_data
+    from jstl_bayes.cli.output import deliver
+    from jstl_bayes.report.tables import aligned, side_by_side
+
+    design = common_data(data, ranked.fits).design
+    tables = {"models": ranked.table.reset_index(), "averaged": ranked.averaged}
+    values: dict[str, Any] = {"criterion": ranked.criterion, "c_hat": ranked.c_hat}
+    further, test_of_fit = {}, ""
+    if tested:
+        test, figures = tested.test, ("deviance", "df", "p_value", "c_hat", "method")
+        tables["histories"], test_of_fit = test.table, f"Fit of {tested.model}: {test}."
+        worst = test.table.loc[test.table.residual.abs().nlargest(10).index]
+        further[f"The histories that {tested.model} fits worst"] = worst.round(1)
+        values["goodness_of_fit"] = {"model": tested.model} | {n: getattr(test, n) for n in figures}
+    if closed_form is not None:
+        tables["jolly_seber"] = closed_form
+        further["Closed-form Jolly-Seber"] = closed_form.round(3)
+
+    def report(path: Path) -> None:
+        from jstl_bayes.report.page.comparison_page import write_comparison
+
+        write_comparison(ranked, path, design, test_of_fit, further, warning_log.given())
+
+    sections = [
+        f"{test_of_fit}\n{ranked!r}".lstrip(),
+        "Averaged over the models\n" + aligned(side_by_side(ranked.estimates, ("entry",), design)),
+        *ranked.notes,
+        *(f"{name}\n{rows.to_string(index=False, na_rep='')}" for name, rows in further.items()),
+    ]
+    values["notes"] = list(ranked.notes)
+    deliver("\n\n".join(sections), tables, values, design.simulated, out, as_json, report=report)
+    if out is not None:
+        tell(f"Saved in {out}. Open {out / 'report.html'} for the report.")
+
+
 @flags.expand
 def run(
     file: options.File,
@@ -103,6 +163,19 @@ def run(
     entry: Annotated[list[str] | None, _to_try("--entry", "births")] = None,
     joint_loss: Annotated[
         list[str] | None, _to_try("--joint-loss", "the loss of all tags at once")
+    ] = None,
+    leave: Annotated[
+        list[str] | None, _to_try("--leave", "the chance of going away, or 0 for no emigration")
+    ] = None,
+    stay_away: Annotated[
+        list[str] | None,
+        _to_try("--stay-away", "the chance of staying away, or leave for random emigration"),
+    ] = None,
+    transients: Annotated[
+        list[str] | None, _to_try("--transients", "the share that pass through, or 0 for none")
+    ] = None,
+    resight: Annotated[
+        list[str] | None, _to_try("--resight", "the chance of being seen if not caught")
     ] = None,
     *,
     model_flags: m.ModelFlags,
@@ -146,16 +219,13 @@ def run(
 
     Every combination of the formulas that you give is fitted by maximum likelihood.
     """
-    from jstl_bayes.checks.common_groups import common_data
-    from jstl_bayes.checks.comparison import compare_models
+    from jstl_bayes.checks.comparison import compare_models, refuse_random_effects
     from jstl_bayes.checks.goodness import goodness_of_fit
-    from jstl_bayes.cli.output import deliver
     from jstl_bayes.errors import warn
     from jstl_bayes.inference.mle.fitting import fit_mle
     from jstl_bayes.inference.mle.jolly_seber import jolly_seber
     from jstl_bayes.inference.model import Model
     from jstl_bayes.inference.unused import not_used
-    from jstl_bayes.report.tables import aligned, side_by_side
 
     paths = [*(specs or []), *(spec or [])]
     stems = [path.stem for path in paths]
@@ -169,11 +239,18 @@ def run(
         )
     data = reader.histories(file, readings[0])
     tried = {"phi": phi, "p": p, "retention": retention, "entry": entry, "joint_loss": joint_loss}
+    tried |= {"leave": leave, "stay_away": stay_away, "transients": transients, "resight": resight}
     formulas = {name: texts for name, texts in tried.items() if texts}
     models = {
         name: Model(data, **arguments)
         for name, arguments in _candidates(bases, formulas, model_flags).items()
     }
+    refuse_random_effects(models)
+    if baseline and data.has_resightings:
+        raise InputError(
+            "The closed-form Jolly-Seber estimates would take the resightings for captures, and "
+            "give too few animals. Leave out --baseline."
+        )
     likelihood = likelihood or _agreed(bases, "likelihood", "conditional")
     if gof and seed is None:
         seed = _agreed(bases, "seed", None)
@@ -182,34 +259,10 @@ def run(
         messages += not_used(["--bootstrap"], "It belongs to the test of fit: add --gof.")
     fits = {name: fit_mle(model, likelihood) for name, model in models.items()}
     ranked = compare_models(fits, 1.0 if c_hat is None else c_hat, criterion)
-    tables, text, extra = {}, [], {}
+    tested = None
     if gof:
         largest = max(ranked.table.index, key=lambda name: fits[name].n_parameters)
-        test = goodness_of_fit(ranked.fits[largest], bootstrap, seed)
-        ranked = compare_models(ranked.fits, c_hat or max(test.c_hat, 1.0), criterion)
-        tables["histories"] = test.table
-        worst = test.table.loc[test.table.residual.abs().nlargest(10).index]
-        text += [
-            f"Fit of {largest}: {test}",
-            "The histories that it fits worst\n" + worst.round(1).to_string(index=False),
-        ]
-        extra["goodness_of_fit"] = {"model": largest} | {
-            n: getattr(test, n) for n in ("deviance", "df", "p_value", "c_hat", "method")
-        }
-    if baseline:
-        tables["jolly_seber"] = jolly_seber(data)
-        text.append(
-            "Closed-form Jolly-Seber\n"
-            + tables["jolly_seber"].round(3).to_string(index=False, na_rep="")
-        )
-    warn([*messages, *_warnings_of(ranked.fits)])
-    design = common_data(data, fits).design
-    averaged = aligned(side_by_side(ranked.estimates, ("entry",), design))
-    deliver(
-        "\n\n".join([repr(ranked), f"Averaged over the models\n{averaged}", *text]),
-        {"models": ranked.table.reset_index(), "averaged": ranked.averaged, **tables},
-        {"criterion": ranked.criterion, "c_hat": ranked.c_hat, **extra},
-        data.design.simulated,
-        out,
-        as_json,
-    )
+        tested = _Tested(largest, goodness_of_fit(fits[largest], bootstrap, seed))
+        ranked = compare_models(fits, c_hat or max(tested.test.c_hat, 1.0), criterion)
+    warn([*messages, *_warnings_of(fits)])
+    _deliver(data, ranked, tested, jolly_seber(data) if baseline else None, out, as_json)

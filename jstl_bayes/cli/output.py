@@ -81,8 +81,12 @@ def deliver(
     out: Path | None,
     as_json: bool,
     figures: Mapping[str, Callable[[], Any]] | None = None,
+    report: Callable[[Path], None] | None = None,
 ) -> None:
-    """Print ``text``, or the tables and values as JSON. Save them all if there is a folder."""
+    """Print ``text``, or the tables and values as JSON. Save them all if there is a folder.
+
+    ``report`` writes a page to the path that it is given.
+    """
     records = {
         name: json.loads(table.to_json(orient="records", double_precision=15))
         for name, table in tables.items()
@@ -100,6 +104,8 @@ def deliver(
             if figures and with_figures:
                 for name, draw in figures.items():
                     draw().savefig(scratch / f"{name}.png", dpi=130)
+            if report and with_figures:
+                report(scratch / "report.html")
 
     save_and_show(
         write, out, lambda: json.dumps(document, allow_nan=False) if as_json else heading + text

@@ -43,7 +43,8 @@ def run(
 ) -> None:
     """Show how N depends on each prior and each assumption.
 
-    N is the number of animals ever present. The model is fitted again for each change.
+    N is the number of animals ever present. The model is fitted again for each change. With
+    --survival-only there is no N, and mean survival is followed instead.
     """
     from jstl_bayes.checks.sensitivity import sensitivity
     from jstl_bayes.cli.output import deliver

@@ -66,16 +66,19 @@ class Cells:
     """The cells of each table that a study can fill, in a row, as PyMC and ArviZ want them.
 
     ``labels`` names each table's cells, as in ``"2, never"``. The group comes first, if there are
-    several. A study with single tags has no ``tags_by_age``.
+    several. A study with single tags has no ``tags_by_age``, and a model of survival only
+    predicts no ``new_records``.
     """
 
-    def __init__(self, design: StudyDesign) -> None:
+    def __init__(self, design: StudyDesign, survival_only: bool = False) -> None:
         along, first = labels_of(design), 0 if design.n_groups > 1 else 1
         self._used = {
             name: np.ones([len(along[dim]) for dim in dims], dtype=bool)
             for name, dims in DIMS.items()
             if name != "tags_by_age" or design.tags == 2
         }
+        if survival_only:
+            del self._used["new_records"]
         self._used["m_array"] = np.triu(self._used["m_array"])
         self.labels: dict[str, list[str]] = {name: [] for name in self._used}
         for name, used in self._used.items():

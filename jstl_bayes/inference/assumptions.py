@@ -1,5 +1,6 @@
 """What a result rests on that no observation measures."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from jstl_bayes.histories.axes import RATES
 from jstl_bayes.histories.codes import BOTH_TAGS
 from jstl_bayes.inference.estimates import Key
 from jstl_bayes.inference.identifiability import Surroundings, identifiability
+from jstl_bayes.inference.ties import occasions_resting_on, ties
 from jstl_bayes.model.fixing import fixed_rows, place_of
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.specification import Specification
@@ -117,7 +119,8 @@ def resting_on_fixed(model: Structure) -> frozenset[Key]:
         for where in places:
             shifts.append(np.zeros(len(free.likelihood.layout)))
             rows = fixed_rows(free.predictors[name].grid, {where: 1.0})
-            shifts[-1][free.rows[name]] = (rows == 1) & np.isnan(free.predictors[name].constants)
+            moved = np.flatnonzero((rows == 1) & np.isnan(free.predictors[name].constants))
+            shifts[-1][free.rows[name].start + moved] = 1.0
     hidden = Surroundings(free, shifts).identifiability().confounded
     return hidden - identifiability(model).confounded
 
@@ -140,6 +143,35 @@ def _basis(model: Structure, name: str) -> str:
     return f"{name} rests on the model's formulas and on the values that you fixed"
 
 
+def _of_behaviour(model: Structure) -> Iterator[str]:
+    """What the numbers of animals assume of those that were never caught."""
+    capture = model.predictors["p"].grid
+    if "since" in capture.dims:
+        yield (
+            "An animal that was never caught is assumed to be as easy to catch as one last seen "
+            f"{model.coordinates.since_classes} or more occasions ago. N and abundance rest on "
+            "that."
+        )
+    if model.reports("leave"):
+        yield (
+            "Every animal is assumed to be here at the occasion when it enters. One that was away "
+            "when the study began is counted only from its first return."
+        )
+    if model.reports("transient"):
+        yield (
+            "A transient is assumed to be as easy to catch as a resident that was never caught. N "
+            "and abundance rest on that, but resident_N and residents hardly do."
+        )
+
+
+def _of_ties(model: Structure) -> Iterator[str]:
+    for tie in ties(model):
+        note = f"The formula assumes that {tie.in_words()}."
+        if (resting := occasions_resting_on(model, tie)) and not model.survival_only:
+            note += f" N, and the number alive at occasion {listed(resting)}, can rest on that."
+        yield note
+
+
 def assumptions(model: Structure) -> list[str]:
     """What the result rests on that the data cannot test."""
     notes = []
@@ -156,7 +188,26 @@ def assumptions(model: Structure) -> list[str]:
             "The data cannot test for recycling: the number recycled follows from survival, "
             f"{sources}. Here {' and '.join(parts)}."
         )
-    return notes
+    if not model.survival_only:
+        notes += _of_behaviour(model)
+    elif model.specification.recycling:
+        notes.append(
+            "Recycling plays no part in a model of survival only, which takes each record's start "
+            "as given."
+        )
+    if model.reports("leave") and not model.design.visits:
+        notes.append(
+            "With one visit an occasion, the data can hardly tell animals that go away from "
+            "animals that are trap-happy, or that differ in how easy they are to catch."
+        )
+    if model.reports("resight") and model.counts.has_permanent_marks:
+        notes.append(
+            "A permanent mark is assumed to be as easy to resight as a tag."
+            if model.specification.marks_visible
+            else "An animal with a permanent mark and no tag is assumed never to be resighted. If "
+            "it can be, add --marks-visible."
+        )
+    return [*notes, *_of_ties(model)]
 
 
 def unearned_precision(model: Structure, parameters: Floats) -> list[str]:

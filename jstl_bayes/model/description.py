@@ -51,8 +51,8 @@ def _formula_line(predictor: Predictor, fixed: dict[str, float]) -> str:
     )
     if fixed:
         line += _fixed_text(fixed)
-    if predictor.centred:
-        line += "; centred at " + ", ".join(f"{n} = {m:.4g}" for n, m in predictor.centred.items())
+    if centred := {n: m for n, m in predictor.centred.items() if not n.startswith("tie_")}:
+        line += "; centred at " + ", ".join(f"{n} = {m:.4g}" for n, m in centred.items())
     return line
 
 

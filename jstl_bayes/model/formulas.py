@@ -1,5 +1,6 @@
 """Formulas, and the design matrices that they give."""
 
+import ast
 import math
 import re
 import warnings
@@ -61,6 +62,12 @@ class Formula:
     def all_variables(self) -> frozenset[str]:
         """Those of the fixed part and of the random effect."""
         return self.variables | {self.random} if self.random else self.variables
+
+    @property
+    def calls(self) -> list[ast.Call]:
+        """Every call of a function, such as ``tie_first(time)``."""
+        trees = [factor.tree for factor in self._factors.values() if factor.tree is not None]
+        return [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
 
     def matrix(self, frame: Mapping[str, Any], size: int) -> tuple[Floats, list[str]]:
         """The design matrix and its columns' names, without columns that others add up to.

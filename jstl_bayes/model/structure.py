@@ -225,6 +225,13 @@ class Structure:
             )
         return self.data
 
+    @property
+    def resightings(self) -> Floats:
+        """(occasion,): the animals seen and not caught, which the counts take for captures."""
+        if isinstance(self.data, TagHistories) and self.data.has_resightings:
+            return self.data.freq @ self.data.resighted.astype(float)
+        return np.zeros(self.design.n_occasions)
+
     def _set_priors(self, priors: dict[str, str]) -> None:
         blocks = [block for part in self.predictors.values() for block in part.blocks]
         self.blocks = [with_priors(block, priors) for block in blocks + self.entry.blocks]

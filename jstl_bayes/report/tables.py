@@ -69,7 +69,7 @@ def compare_methods(mle: MLEResult, posterior: "DataTree") -> "pd.DataFrame":
 def _number(key: Key, value: float | None, sd: float | None) -> str:
     if value is None:
         return "?"
-    is_coefficient = "_" in key.parameter and key.parameter not in ("animals_seen", "gross_N")
+    is_coefficient = key.parameter.endswith(("_effects", "_sd", "_offsets"))
     if is_probability(key) or is_coefficient or key.parameter == "growth":
         return f"{value:.{4 if sd is None or sd == 0 or sd > 5e-4 else 6}f}"
     return f"{value:,.{0 if (sd or 0) >= 10 else 1}f}"
@@ -210,6 +210,10 @@ def as_json(fit: Fit) -> dict[str, Any]:
     data: dict[str, Any] = {"records": fit.model.counts.n_records, "occasions": design.n_occasions}
     if design.n_groups > 1:
         data["groups"] = list(design.groups)
+    if design.visits:
+        data["visits"] = list(map(int, design.visits))
+    if resightings := int(fit.model.resightings.sum()):
+        data["resightings"] = resightings
     if design.simulated:
         data["simulated"] = True
     document = {
@@ -222,6 +226,8 @@ def as_json(fit: Fit) -> dict[str, Any]:
         "warning_kinds": list(fit.warning_kinds),
         "notes": list(fit.notes),
     }
+    if fit.model.survival_only:
+        document["survival_only"] = True
     if fit.joint_loss_range:
         document["joint_loss_range"] = [asdict(row) for row in fit.joint_loss_range]
         document["joint_loss_method"] = joint_loss_caption(fit)

@@ -18,8 +18,21 @@ _MEANINGS = {
     "p": "p is the chance of capture at an occasion",
     "retention": "retention is the chance that one tag stays on for a unit of time",
     "unrecognised": "unrecognised is the chance that a tagless animal is taken for new",
+    "leave": "leave is the chance of going away",
+    "stay_away": "stay_away is the chance that an animal which is away stays away",
+    "transient": "transient is the share that pass through once",
+    "resight": "resight is the chance of being seen if not caught",
+    "p_star": "p_star is the chance of capture at any visit of an occasion",
+    "resident_N": "resident_N is N without the transients",
     "present": "present is the number alive at an occasion",
     "abundance": "abundance is the number expected to be alive at an occasion",
+    "available": "available is the number expected to be alive and not away",
+    "residents": "residents is the number expected to be alive and not transient",
+}
+_COORDINATES = {
+    "since": "since counts the occasions since an animal was seen (its last class has all longer "
+    "absences)",
+    "recapture": "recapture is 1 after a capture at an earlier visit of the occasion",
 }
 
 
@@ -35,7 +48,7 @@ def _matters(key: Key, has_present: bool) -> bool:
     """Whether a row is among the rates, the totals, or the animals alive at each occasion."""
     if key.parameter in _DETAILS or key.parameter.endswith("_offsets"):
         return False
-    if key.parameter == ("present" if has_present else "abundance"):
+    if key.parameter in ("present" if has_present else "abundance", "available", "residents"):
         return key == Key(key.parameter, occasion=key.occasion)
     return key.parameter != "abundance" and (key.parameter != "recycled" or key.occasion is None)
 
@@ -72,20 +85,30 @@ def _under_methods(heading: list[str], rows: Sequence[list[str]]) -> str:
     return "  ".join([" " * widths[0], *names]).rstrip() + "\n" + tables.aligned(cells)
 
 
+def _meanings(fit: Fit, shown: Sequence[Estimate]) -> list[str]:
+    parameters = {row.key.parameter for row in shown}
+    per_visit = {"p": "p is the chance of capture at one visit"} if fit.model.design.visits else {}
+    return [words for name, words in (_MEANINGS | per_visit).items() if name in parameters] + [
+        words
+        for name, words in _COORDINATES.items()
+        if any(getattr(row.key, name) is not None for row in shown)
+    ]
+
+
 def _estimates(fit: Fit, every_row: bool) -> str:
     estimates = fit.estimates if every_row else _main_rows(fit)
     heading, *rows = tables.side_by_side(estimates, design=fit.model.design)
     if not every_row:
         profiled = [name.partition("[")[0] for name in fit.settings.get("profile") or ()]
         rows = _shortened(rows, profiled)
-    shown = {row.key.parameter for row in estimates}
-    meanings = [words for name, words in _MEANINGS.items() if name in shown]
+    meanings = _meanings(fit, estimates)
     legend = (
         f"Here {', '.join(meanings)}, and sd is the standard error. A label that stands alone in "
         "brackets is an occasion, or the interval that starts then."
     )
     if not every_row:
-        legend += " Add --all to jstl fit for every row, such as the births at each occasion."
+        example = ", such as the births at each occasion" * (not fit.model.survival_only)
+        legend += f" Add --all to jstl fit for every row{example}."
     return f"{_under_methods(heading, rows)}\n\n{paragraphs([legend])}"
 
 

@@ -181,6 +181,7 @@ def test_compare_ranks_averages_and_tests(jstl, tmp_path):
     assert found["goodness_of_fit"]["c_hat"] == pytest.approx(1, abs=0.2)
     assert sum(row["observed"] for row in found["histories"]) == 8088
     assert {path.stem for path in (tmp_path / "out").iterdir()} == {
+        "report",
         "results",
         "models",
         "averaged",

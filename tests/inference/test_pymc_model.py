@@ -26,6 +26,9 @@ GROUPED = jb.simulate(
     loss_on_capture=0.05,
     seed=3,
 ).including
+VISITED = jb.simulate(
+    N=[60, 40], phi=0.8, p=0.4, retention=0.7, occasions=4, visits=[2, 1, 2, 2], resight=0.3, seed=3
+).including
 MODELS = {
     "default": {},
     "recycling": {
@@ -68,6 +71,21 @@ MODELS = {
         "fixed": {"entry": {4: 0}},
         "priors": {"entry": "Dirichlet(0.7)"},
     },
+    "comings and goings": {
+        "data": VISITED,
+        "p": "~recapture + tie_first(time)",
+        "leave": "~group",
+        "transients": "Beta(2, 5)",
+        "resight": "~since",
+        "recycling": True,
+    },
+    "survival only": {
+        "data": VISITED,
+        "p": "~mixture + visit",
+        "mixture": 2,
+        "stay_away": "leave",
+        "survival_only": True,
+    },
 }
 
 
@@ -84,7 +102,7 @@ def pymc_point(model, built, coefficients):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_sampled_density_is_the_pymc_models(name):
-    model = jb.Model(GROUPED, **MODELS[name])
+    model = jb.Model(**{"data": GROUPED} | MODELS[name])
     built = pm.model.transform.conditioning.remove_value_transforms(model.to_pymc())
     pymc_density = built.compile_logp(mode="FAST_COMPILE")
     geometry, rng, gaps = Geometry(model), np.random.default_rng(0), []
@@ -183,6 +201,27 @@ def test_the_distribution_takes_every_axis():
     with pm.Model() as own:
         jb.JSTL("histories", **named, recycling=True, observed=GROUPED)
     assert own.compile_logp(mode="FAST_COMPILE")({}) == pytest.approx(likelihood(parameters)[0])
+
+
+@pytest.mark.parametrize("survival_only", [False, True])
+def test_the_distribution_takes_the_comings_and_goings(survival_only):
+    rates = {"phi": 0.8, "leave": 0.2, "stay_away": 0.6, "transients": 0.3, "resight": 0.25}
+    rates |= {"retention": 0.7, "survival_only": survival_only}
+    p = np.array([[0.5, 0.3], [0.4, 0.2]])
+    model = jb.Model(VISITED, p="~since * recapture", **rates)
+    parameters = model.likelihood.layout.fixed.copy()
+    parameters[model.rows["p"]] = p.ravel()
+    births = None if survival_only else 12.0
+    parameters[np.isnan(parameters)] = births
+    with pm.Model() as own:
+        dims = {"p": ("since", "recapture")}
+        study = jb.JSTL("histories", p=p, dims=dims, births=births, observed=VISITED, **rates)
+    assert own.compile_logp(mode="FAST_COMPILE")({}) == pytest.approx(
+        model.likelihood(parameters)[0]
+    )
+    cells = own.coords["histories_statistic"]
+    assert len(pm.draw(study, random_seed=1, mode="FAST_COMPILE")) == len(cells)
+    assert any(cell.startswith("new_records") for cell in cells) != survival_only
 
 
 def test_a_wrong_shape_is_named():

@@ -10,7 +10,8 @@ import pytest
 
 import jstl_bayes as jb
 from jstl_bayes.report.words.methods import methods_text
-from jstl_bayes.report.words.methods_model import data_sentences, model_sentences, prior_sentences
+from jstl_bayes.report.words.methods_model import data_sentences, model_sentences
+from jstl_bayes.report.words.methods_priors import prior_sentences
 from jstl_bayes.report.words.references import cited_in
 
 pytestmark = pytest.mark.usefixtures("quietly")

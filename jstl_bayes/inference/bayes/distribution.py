@@ -125,9 +125,9 @@ def JSTL(
     ``phi[:, None]``. Or name its axes in ``dims``.
 
     The variable's value is a vector of counts, labelled along ``<name>_statistic``: the new
-    records, the m-array, and the recaptures with one tag or two. PyMC's predictive sampling
-    simulates a whole study for each draw, and gives the same counts of it. The likelihood is that
-    of the histories, which say more than these counts do.
+    records (unless ``survival_only``), the m-array, and the recaptures with one tag or two. PyMC's
+    predictive sampling simulates a whole study for each draw, and gives the same counts of it. The
+    likelihood is that of the histories, which say more than these counts do.
 
     Parameters
     ----------

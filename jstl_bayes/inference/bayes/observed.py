@@ -30,7 +30,8 @@ class _StudyOp(Op):
     gufunc_signature = "(w),()->(n)"
 
     def __init__(self, replicator: Replicator) -> None:
-        self.replicator, self.cells = replicator, Cells(replicator.design)
+        self.replicator = replicator
+        self.cells = Cells(replicator.design, replicator.likelihood.survival_only)
         self.labels = [f"{n}[{cell}]" for n, cells in self.cells.labels.items() for cell in cells]
 
     def statistics(self, counts: Counts) -> Ints:

@@ -22,15 +22,17 @@ def minus_2_log_l(model: Structure, log_likelihood: float) -> float:
     return 2 * (factorials - log_likelihood)
 
 
-def aicc(model: Structure, log_likelihood: float, n_parameters: int) -> float | None:
-    """AICc, with the number of captures as the sample size. None if those are too few.
-
-    For survival only, MARK counts the releases that could be followed by a capture.
-    """
+def sample_size(model: Structure) -> float:
+    """The captures. For survival only, MARK counts the releases that a capture could follow."""
     captures = model.counts.captures
     if model.survival_only:
         captures = (captures - model.counts.losses_on_capture)[:, :-1]
-    spare = captures.sum() - n_parameters - 1
+    return float(captures.sum())
+
+
+def aicc(model: Structure, log_likelihood: float, n_parameters: int) -> float | None:
+    """AICc, or None if the sample is too small."""
+    spare = sample_size(model) - n_parameters - 1
     if spare <= 0:
         return None
     penalty = 2 * n_parameters * (1 + (n_parameters + 1) / spare)

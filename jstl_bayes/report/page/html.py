@@ -23,6 +23,15 @@ from jstl_bayes.report.words.references import cited_in
 from jstl_bayes.warning_kinds.kind import once
 
 
+def template(name: str) -> jinja2.Template:
+    """One of the pages. It escapes every value that it is given."""
+    loader = jinja2.PackageLoader("jstl_bayes.report.page")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    return environment.get_template(name)
+
+
 def _checked(fit: Fit) -> tuple[Fit, dict[str, Any]]:
     """The fit with the warnings that the page's checks add, and the tables of those checks."""
     if fit.posterior is None:
@@ -42,17 +51,13 @@ def write_report(fit: Fit, path: PathLike) -> None:
     fit, checks = _checked(fit)
     model, methods = fit.model, methods_text(fit)
     main, folded = page_tables.estimate_tables(fit)
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("jstl_bayes.report.page"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    page = environment.get_template("report.html").render(
+    page = template("report.html").render(
         title=description.title(model),
         source=provenance_of(fit).source,
         data_line=description.data_line(model),
         design=model.design,
         individual=model.specification.individual,
+        survival_only=model.survival_only,
         opening=opening(fit),
         warnings=fit.warnings,
         notes=fit.notes,

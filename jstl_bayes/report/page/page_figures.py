@@ -4,6 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -23,7 +24,7 @@ _WIDTH, _HEIGHT = 5.2, 3.9  # inches: small enough for the lettering to be read 
 _VIEWS = ("ignoring recycling", "modelling recycling")
 
 
-def _new(height: float = _HEIGHT) -> Any:
+def new_axes(height: float = _HEIGHT) -> Any:
     return Figure((_WIDTH, height), layout="constrained").subplots()
 
 
@@ -57,13 +58,19 @@ def _both_views(fit: Fit) -> dict[str, Any]:
 
 
 def _numbers(fit: Fit, plotted: Plotted) -> Iterator[Any]:
-    yield plots.abundance(_both_views(fit), ax=_new())
+    if plotted.survival_only:
+        if "phi" not in _varying_rates(plotted):
+            yield plots.rate(fit, "phi", ax=new_axes(height_for_rows(["phi"])))
+        return
+    yield plots.abundance(_both_views(fit), ax=new_axes())
+    if plotted.rows_of("available") or plotted.rows_of("residents"):
+        yield plots.abundance_by_kind(fit, ax=new_axes())
     if plotted.groups and plotted.colours_groups:
-        yield plots.abundance_by_group(fit, ax=_new())
+        yield plots.abundance_by_group(fit, ax=new_axes())
     if plotted.age_classes > 1:
-        yield plots.abundance_by_age(fit, ax=_new())
+        yield plots.abundance_by_age(fit, ax=new_axes())
     if fit.posterior is not None and fit.model.recycling:
-        yield plots.new_records(fit.posterior, ax=_new())
+        yield plots.new_records(fit.posterior, ax=new_axes())
 
 
 def _varying_rates(plotted: Plotted) -> list[str]:
@@ -84,9 +91,9 @@ def _rates(fit: Fit, plotted: Plotted) -> Iterator[Any]:
     for name in _varying_rates(plotted):
         rows = plotted.rows_of(name)
         if x_coordinate(rows) is None:
-            yield plots.rate(fit, name, ax=_new(height_for_rows(row_labels(plotted, rows))))
+            yield plots.rate(fit, name, ax=new_axes(height_for_rows(row_labels(plotted, rows))))
         elif not _is_crowded(plotted, name):
-            yield plots.rate(fit, name, ax=_new())
+            yield plots.rate(fit, name, ax=new_axes())
 
 
 def _on_one_scale(panels: list[Any]) -> list[Any]:
@@ -99,19 +106,21 @@ def _on_one_scale(panels: list[Any]) -> list[Any]:
 def _each_group(fit: Fit, plotted: Plotted) -> Iterator[Any]:
     """A figure for each group of whatever would be crowded in one."""
     groups = plotted.groups[:MOST_GROUPS]
-    if not plotted.colours_groups:
-        yield from (plots.abundance(fit, group=group, ax=_new(2.9)) for group in groups)
+    if not (plotted.colours_groups or plotted.survival_only):
+        yield from (plots.abundance(fit, group=group, ax=new_axes(2.9)) for group in groups)
     for name in _varying_rates(plotted):
         if _is_crowded(plotted, name):
-            yield from _on_one_scale([plots.rate(fit, name, group=g, ax=_new()) for g in groups])
+            yield from _on_one_scale(
+                [plots.rate(fit, name, group=g, ax=new_axes()) for g in groups]
+            )
 
 
 def _sampling(fit: Fit) -> Iterator[Any]:
     if fit.posterior is None:
         return
-    yield from plots.trace(fit, ax=[_new(2.2) for _ in range(TRACES)])
+    yield from plots.trace(fit, ax=[new_axes(2.2) for _ in range(TRACES)])
     if fit.settings["method"] == "both":
-        yield plots.methods(fit, fit.posterior, most=COMPARED, ax=_new(4.2))
+        yield plots.methods(fit, fit.posterior, most=COMPARED, ax=new_axes(4.2))
 
 
 def page_plots(fit: Fit) -> dict[str, list[Any]]:
@@ -122,11 +131,20 @@ def page_plots(fit: Fit) -> dict[str, list[Any]]:
         "rates": list(_rates(fit, plotted)),
         "each_group": list(_each_group(fit, plotted)),
         "sampling": list(_sampling(fit)),
-        "checks": [plots.predictive(check, n, ax=_new()) for n in check.p_values] if check else [],
+        "checks": [plots.predictive(check, n, ax=new_axes()) for n in check.p_values]
+        if check
+        else [],
     }
 
 
-def page_images(fit: Fit) -> dict[str, list[dict[str, str]]]:
+@contextmanager
+def any_letters() -> Iterator[None]:
+    """Draw names that the font lacks without a warning. The tables still show them."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still show such names
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def page_images(fit: Fit) -> dict[str, list[dict[str, str]]]:
+    with any_letters():
         return {part: list(map(as_image, drawn)) for part, drawn in page_plots(fit).items()}

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.analysis.headline import headline_abundance
@@ -10,6 +10,7 @@ from jstl_bayes.checks.overlap import UNINFORMED
 from jstl_bayes.checks.power_scaling import SENSITIVE
 from jstl_bayes.checks.predictive import MEANINGS, PredictiveCheck
 from jstl_bayes.histories.axes import RATES
+from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.model import description
 from jstl_bayes.model.specification import SHARES
@@ -35,8 +36,16 @@ class Shortened(NamedTuple):
 def _is_main(key: Key, model: Structure) -> bool:
     if key.parameter.endswith("_effects"):  # the rates alone do not show what a covariate does
         return bool(model.specification.individual or model.specification.covariates)
-    is_total = key.parameter in ("N", "recycled") and key.occasion is None
+    is_total = key.parameter in ("N", "recycled", "resident_N") and key.occasion is None
     return is_total or key.parameter in (*RATES, *SHARES) or key.parameter.endswith("_sd")
+
+
+def by_parameter(estimates: Sequence[Estimate], design: StudyDesign) -> dict[str, Table]:
+    """A table for each parameter, with the main parameters first."""
+    rows: dict[str, list[Estimate]] = {name: [] for name in tables.MAIN_PARAMETERS}
+    for row in estimates:
+        rows.setdefault(row.key.parameter, []).append(row)
+    return {name: tables.side_by_side(own, design=design) for name, own in rows.items() if own}
 
 
 def estimate_tables(fit: Fit) -> tuple[Table, dict[str, Table]]:
@@ -44,22 +53,19 @@ def estimate_tables(fit: Fit) -> tuple[Table, dict[str, Table]]:
     wanted = {row.key for row in fit.estimates if _is_main(row.key, fit.model)}
     sizes = Counter(key.parameter for key in wanted)
     main: list[Estimate] = []
-    others: dict[str, list[Estimate]] = {}
+    others: list[Estimate] = []
     for row in fit.estimates:
         key = row.key
         if key in wanted and (sizes[key.parameter] <= MOST_ROWS or not key.place):
             main.append(row)
         else:
-            others.setdefault(key.parameter, []).append(row)
+            others.append(row)
     if quoted := headline_abundance(fit):
-        main += [row for row in fit.estimates if row.key == quoted.key]
-    order = {name: i for i, name in enumerate(tables.MAIN_PARAMETERS)}
+        names = (quoted.key.parameter, "available", "residents")
+        keys = {Key(name, occasion=quoted.key.occasion) for name in names}
+        main += [row for row in fit.estimates if row.key in keys]
     design = fit.model.design
-    folded: dict[str, Table] = {
-        name: tables.side_by_side(others[name], design=design)
-        for name in sorted(others, key=lambda name: order.get(name, len(order)))
-    }
-    return tables.side_by_side(main, design=design), folded
+    return tables.side_by_side(main, design=design), by_parameter(others, design)
 
 
 def _shortened(heading: list[str], rows: Table, scores: Sequence[float], limit: float) -> Shortened:
@@ -122,10 +128,14 @@ def occasion_table(model: Structure) -> Table:
         "Occasion": [str(occasion) for occasion in design.occasions],
         "Time to the next": [*(f"{length:.3g}" for length in design.intervals), ""],
     }
-    for name, values in (
-        ("Caught", counts.captures),
-        ("New records", counts.first_captures),
-        ("Lost on capture", counts.losses_on_capture),
-    ):
-        columns[name] = [f"{number:,.0f}" for number in values.sum(axis=0)]
+    numbers: dict[str, Any] = {
+        "Visits": design.visits,
+        "Caught": counts.captures.sum(axis=0) - model.resightings,
+        "Only resighted": model.resightings if model.resightings.any() else (),
+        "New records": counts.first_captures.sum(axis=0),
+        "Lost on capture": counts.losses_on_capture.sum(axis=0),
+    }
+    for name, values in numbers.items():
+        if len(values):
+            columns[name] = [f"{number:,.0f}" for number in values]
     return [list(columns), *zip(*columns.values(), strict=True)]

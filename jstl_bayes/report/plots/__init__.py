@@ -10,6 +10,7 @@ from jstl_bayes.report.plots.number_plots import (
     abundance,
     abundance_by_age,
     abundance_by_group,
+    abundance_by_kind,
     methods,
     new_records,
 )
@@ -20,6 +21,7 @@ __all__ = [
     "abundance",
     "abundance_by_age",
     "abundance_by_group",
+    "abundance_by_kind",
     "calibration",
     "methods",
     "new_records",

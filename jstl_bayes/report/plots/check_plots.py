@@ -28,8 +28,8 @@ _AXIS_LABELS = {
 
 
 def sensitivity(result: "Sensitivity", *, ax: Any = None) -> Any:
-    """N, with its 95% interval, under each assumption."""
-    table = result.table
+    """N, or else mean survival, with its 95% interval, under each assumption."""
+    table, quantity = result.table, result.quantity
     settings = list(zip(table.assumption, table.setting, strict=True))
     labels = [f"{name}: {setting}" if setting else name for name, setting in settings]
     ax = axes(ax, (6.4, height_for_rows(labels)))
@@ -41,12 +41,14 @@ def sensitivity(result: "Sensitivity", *, ax: Any = None) -> Any:
         y, colour = np.flatnonzero(recycling == modelled), colours.of_model(modelled)[0]
         if len(y):
             rows = table.iloc[y]
-            ax.plot(rows.N, y, linestyle="", **series(colour, int(not modelled)), label=label)
+            look = series(colour, int(not modelled)) | {"linestyle": ""}
+            ax.plot(rows[quantity], y, **look, label=label if quantity == "N" else None)
             ax.hlines(y, rows.lower, rows.upper, color=colour)
     colour = colours.of_model(as_given)[0]
     ax.axvspan(table.lower[0], table.upper[0], color=colour, alpha=0.12, linewidth=0)
     label_rows(ax, labels)
-    return finish(ax, "N under each assumption", "N: median and 95% interval", "", result.simulated)
+    title, x = f"{quantity} under each assumption", f"{quantity}: median and 95% interval"
+    return finish(ax, title, x, "", result.simulated, "x" * (quantity == "phi"))
 
 
 def p_value_text(check: "PredictiveCheck", statistic: str) -> str:

@@ -32,7 +32,14 @@ _COORDINATE_NAMES = {
 _EITHER = {
     "replacement": ("original tag", "replacement tag"),
     "last_tag": ("one of two tags", "last tag"),
+    "recapture": ("not yet caught this occasion", "caught at an earlier visit"),
 }
+
+
+def first_captures(posterior: DataTree) -> Any:
+    """The records that start (group, occasion), wherever a posterior keeps them."""
+    held_in = "observed_data" if "first_captures" in posterior["observed_data"] else "constant_data"
+    return posterior[held_in]["first_captures"]
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,8 @@ class Plotted:
     groups: Sequence[str]
     occasions: Sequence[Any]
     age_classes: int
+    since_classes: int
+    survival_only: bool
     design: StudyDesign | None  # which a bare posterior lacks
 
     @classmethod
@@ -52,17 +61,22 @@ class Plotted:
         rows, design = estimates_in(result), None
         if isinstance(result, DataTree):
             simulated, settings = stored(result, "simulated"), stored(result, "specification")
+            starts = first_captures(result)
+            groups, occasions = (starts[dim].to_numpy().tolist() for dim in ("group", "occasion"))
         else:
             design = result.model.design
             simulated, settings = design.simulated, result.model.specification.arguments()
-        births = [row.key for row in rows if row.key.parameter == "births"]
+            groups, occasions = list(design.groups), list(design.occasions)
+        survival_only = bool(settings.get("survival_only"))
         return cls(
             rows,
             simulated,
-            bool(settings.get("recycling")),
-            list(dict.fromkeys(key.group for key in births if key.group is not None)),
-            list(dict.fromkeys(key.occasion for key in births)),
+            bool(settings.get("recycling")) and not survival_only,
+            groups if len(groups) > 1 else [],
+            occasions,
             settings.get("age_classes") or 1,
+            settings.get("since_classes") or 2,
+            survival_only,
             design,
         )
 
@@ -70,6 +84,12 @@ class Plotted:
         """A parameter's rows at these coordinates. None stands for the total over one."""
         rows = [row for row in self.rows if row.key.parameter == parameter]
         return [row for row in rows if all(getattr(row.key, name) == at[name] for name in at)]
+
+    def check_numbers(self) -> None:
+        if self.survival_only:
+            raise InputError(
+                "A model of survival only has no abundance to plot. Use plots.rate(result, 'phi')."
+            )
 
     def check_group(self, group: str | None) -> None:
         if group is not None and group not in self.groups:
@@ -93,6 +113,9 @@ class Plotted:
     def age_label(self, age: int) -> str:
         return f"{age}+" if age == self.age_classes - 1 else str(age)
 
+    def since_label(self, since: int) -> str:
+        return f"{since}+" if since == self.since_classes else str(since)
+
     def name_of(self, place: Place) -> str:
         """A place in words. Every value is named, so that none can be taken for an occasion."""
         words = []
@@ -103,6 +126,8 @@ class Plotted:
                 words.append(self.design.group_name(value) if self.design else f"group={value}")
             elif name == "animal_age":
                 words.append(f"animal age {self.age_label(value)}")
+            elif name == "since":
+                words.append(f"last seen {self.since_label(value)} ago")
             else:
                 words.append(f"{_COORDINATE_NAMES.get(name, name)} {value}")
         return ", ".join(words)

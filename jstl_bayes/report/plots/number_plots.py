@@ -19,6 +19,7 @@ from jstl_bayes.report.plots.drawing import (
     Result,
     draw_line,
     draw_lines,
+    first_captures,
     limits,
     offsets,
 )
@@ -34,6 +35,12 @@ from jstl_bayes.report.plots.style import (
     truth_line,
 )
 from jstl_bayes.report.tables import METHOD_NAMES
+
+KINDS = {
+    "abundance": "abundance: all that are alive",
+    "available": "available: not away",
+    "residents": "residents: not transient",
+}
 
 
 def _finish_abundance(ax: Any, title: str, occasions: Sequence[Any], simulated: bool) -> Any:
@@ -71,6 +78,7 @@ def abundance(
         raise InputError("Give at least one result to plot.")
     everything = [Plotted.of(result) for result in named.values()]
     for plotted in everything:
+        plotted.check_numbers()
         plotted.check_group(group)
     ax, shifts, shades = axes(ax), offsets(len(named)), _colours_of(everything, group)
     for i, (label, plotted) in enumerate(zip(named, everything, strict=True)):
@@ -88,6 +96,7 @@ def abundance(
 
 def _abundance_lines(plotted: Plotted, by: str, **held: Any) -> dict[Place, dict[int, Estimate]]:
     """Abundance over time at each value of one coordinate, with the other one held."""
+    plotted.check_numbers()
     lines: dict[Place, dict[int, Estimate]] = {}
     for row in plotted.rows_of("abundance", **held):
         if (value := getattr(row.key, by)) is not None:
@@ -115,6 +124,23 @@ def abundance_by_age(result: Result, *, group: str | None = None, ax: Any = None
     return _finish_abundance(ax, title, plotted.occasions, plotted.simulated)
 
 
+def abundance_by_kind(result: Result, *, group: str | None = None, ax: Any = None) -> Any:
+    """Abundance over time beside those of its animals that are available, and are residents."""
+    plotted = Plotted.of(result)
+    plotted.check_numbers()
+    plotted.check_group(group)
+    lines = {name: plotted.rows_of(name, group=group, animal_age=None) for name in KINDS}
+    lines = {name: rows for name, rows in lines.items() if rows}
+    if len(lines) == 1:
+        raise InputError("This needs a fit with temporary emigration or transients.")
+    ax, shifts = axes(ax), offsets(len(lines))
+    shades = colours.of_model(plotted.recycling, len(lines))
+    for i, (name, rows) in enumerate(lines.items()):
+        draw_line(ax, np.arange(len(rows)) + shifts[i], rows, series(shades[i], i), KINDS[name])
+    title = f"Who abundance counts{_in_group(plotted, group)}, with 95% intervals"
+    return _finish_abundance(ax, title, plotted.occasions, plotted.simulated)
+
+
 def new_records(posterior: DataTree, *, ax: Any = None) -> Any:
     """The records that start at each occasion, split into new and recycled animals."""
     plotted = Plotted.of(posterior)
@@ -122,8 +148,7 @@ def new_records(posterior: DataTree, *, ax: Any = None) -> Any:
     if not rows:
         raise InputError("Only a posterior with recycling=True splits new records.")
     ax, x = axes(ax), np.arange(len(rows))
-    held_in = "observed_data" if "first_captures" in posterior["observed_data"] else "constant_data"
-    starts = posterior[held_in]["first_captures"].sum("group").to_numpy()
+    starts = first_captures(posterior).sum("group").to_numpy()
     recycled, lower, upper = limits(rows)
     bars = {"edgecolor": colours.EMPTY, "linewidth": 0}
     label = "recycled, with 95% interval"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from jstl_bayes.errors import InputError, listed
-from jstl_bayes.histories.axes import RATES
+from jstl_bayes.histories.axes import AXES, RATES
 from jstl_bayes.inference.estimates import COORDINATES, Estimate, Key
 from jstl_bayes.report.plots import colours
 from jstl_bayes.report.plots.drawing import Place, Plotted, Result, draw_dot, draw_lines
@@ -23,12 +23,18 @@ NAMES = {
     "retention": ("Tag retention", "chance that a tag stays on"),
     "joint_loss": ("Joint loss", "chance of losing all at once"),
     "unrecognised": ("Unrecognised", "chance taken for new"),
+    "leave": ("Leaving", "chance of being away next time"),
+    "stay_away": ("Staying away", "chance of still being away"),
+    "transient": ("Transients", "share that pass through once"),
+    "resight": ("Resighting", "chance of being seen if not caught"),
 }
 _ALONG = {  # what the x axis may be, from the first choice to the last
     "age": "tag age (intervals since tagging)",
     "occasion": "occasion",
     "animal_age": "age (intervals since entry)",
     "cohort": "occasion of tagging",
+    "visit": "visit within an occasion",
+    "since": "occasions since last seen",
 }
 
 
@@ -60,14 +66,26 @@ def _as_dots(ax: Any, plotted: Plotted, rows: Sequence[Estimate]) -> Any:
     return ax
 
 
-def _ticks(plotted: Plotted, along: str, parameter: str) -> tuple[list[Any], list[Any]]:
+def _ticks(plotted: Plotted, along: str, rows: Sequence[Estimate]) -> tuple[list[Any], list[Any]]:
     """The values of a coordinate in order, and their labels."""
     if along == "animal_age":
         ages = list(range(plotted.age_classes))
         return ages, [plotted.age_label(age) for age in ages]
-    times = list(plotted.occasions if parameter == "p" else plotted.occasions[:-1])
+    if along in ("since", "visit"):
+        counted = list(range(1, max(getattr(row.key, along) for row in rows) + 1))
+        return counted, list(map(plotted.since_label if along == "since" else str, counted))
+    by_interval = "interval" in AXES[rows[0].key.parameter]
+    times = list(plotted.occasions[:-1] if by_interval else plotted.occasions)
     values = list(range(len(times))) if along == "age" else times
     return values, values
+
+
+def _x_label(plotted: Plotted, along: str, parameter: str) -> str:
+    if along == "occasion" and "interval" in AXES[parameter]:
+        return "interval, named by its first occasion"
+    if along == "animal_age" and plotted.survival_only:
+        return "age (intervals since first capture, unless known)"
+    return _ALONG[along]
 
 
 def rate(
@@ -75,8 +93,8 @@ def rate(
 ) -> Any:
     """A probability by time, age, group or whatever else it varies by, with 95% intervals.
 
-    ``parameter`` is ``phi``, ``p``, ``retention``, ``joint_loss`` or ``unrecognised``. ``group``
-    keeps one group alone. A value that the data cannot identify by maximum likelihood leaves a gap.
+    ``parameter`` is any of the model's rates, such as ``phi``, ``p`` or ``leave``. ``group`` keeps
+    one group alone. A value that the data cannot identify by maximum likelihood leaves a gap.
     """
     plotted = Plotted.of(result)
     plotted.check_group(group)
@@ -86,22 +104,21 @@ def rate(
     rows = [r for r in plotted.rows_of(parameter) if group is None or r.key.group in (group, None)]
     within: Place = (("group", group),) if group is not None and rows[0].key.group else ()
     title, meaning = NAMES[parameter]
+    meaning += " at a visit" * (parameter == "p" and bool(plotted.rows_of("p_star")))
     title += f" for {literal(plotted.name_of(within))}" * bool(within)
     if (along := x_coordinate(rows)) is None:
         ax = _as_dots(ax, plotted, rows)
         return finish(ax, f"{title}, with 95% intervals", meaning, "", plotted.simulated, "x")
 
     others = [name for name in varies_by(rows) if name not in (along, *dict(within))]
-    values, labels = _ticks(plotted, along, parameter)
+    values, labels = _ticks(plotted, along, rows)
     lines: dict[Place, dict[int, Estimate]] = {}
     for row in rows:
         lines.setdefault(_place(row.key, others), {})[values.index(getattr(row.key, along))] = row
     ax = axes(ax)
     title += draw_lines(ax, plotted, lines, within)
     label_ticks(ax, labels)
-    by_interval = along == "occasion" and parameter != "p"
-    x = "interval, named by its first occasion" if by_interval else _ALONG[along]
-    return finish(ax, title, x, meaning, plotted.simulated, "y")
+    return finish(ax, title, _x_label(plotted, along, parameter), meaning, plotted.simulated, "y")
 
 
 def _tag_ages(key: Key, occasions: Sequence[Any]) -> range:

@@ -108,7 +108,7 @@ def trace(
     panels = _panels(len(shown)) if ax is None else np.ravel(ax)[: len(shown)]
     simulated = " (simulated data)" * stored(tree, "simulated")
     design = posterior.model.design if isinstance(posterior, Fit) else None
-    recycling = bool(stored(tree, "specification").get("recycling"))
+    recycling = any(key.parameter == "recycled" for key in keys)
     for panel, row in zip(panels, shown, strict=True):
         rhat = "" if np.isnan(rhats[row]) else f", R-hat {rhats[row]:.3f}"
         title = literal(keys[row].shown(design)) + rhat + simulated * (ax is not None)

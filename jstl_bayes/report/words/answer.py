@@ -13,19 +13,18 @@ from jstl_bayes.analysis.headline import (
 )
 from jstl_bayes.analysis.joint_loss_range import rests_on_joint_loss
 from jstl_bayes.errors import listed
-from jstl_bayes.histories.axes import RATES
+from jstl_bayes.histories.axes import AGE_SHARES, RATES
 from jstl_bayes.histories.design import StudyDesign
 from jstl_bayes.inference import assumptions
 from jstl_bayes.inference.estimates import Estimate, Key
+from jstl_bayes.report.words.behaviour import behaviours, varying_with
 from jstl_bayes.report.words.trust import verdict
 
 MOST_GROUPS_NAMED = 4
-_VARIES_WITH = {
-    "group": "the group",
-    "mixture": "the hidden class",
-    "animal_age": "the animal's age",
-    "occasion": "the interval",
-}
+_SURVIVAL_ONLY = (
+    "This model is of survival only. It takes each record's first capture as given, so it gives no "
+    "N, births or abundance, and says nothing about recycling."
+)
 
 
 def _limits(row: Estimate, style: str, named: bool = False) -> str:
@@ -47,6 +46,20 @@ def _in_groups(rows: Rows, total: Key, design: StudyDesign) -> str:
     return f" By group, there were about {', '.join(named[:-1])} and {named[-1]}."
 
 
+def _who_is_counted(fit: Fit, rows: Rows, total: Key) -> str:
+    """Whether the animals alive at an occasion include some that are away, or are transients."""
+    included, parts = [], []
+    for rate, part, some, others in (
+        ("leave", "available", "any that were away", "here to be caught (available)"),
+        ("transient", "residents", "the transients", "residents"),
+    ):
+        included += [some] * fit.model.reports(rate)
+        if row := rows.get(Key(part, occasion=total.occasion)):
+            parts.append(f"about {row.estimate:,.0f}{_limits(row, ',.0f')} were {others}")
+    text = f" The total counts {', and '.join(included)}." * bool(included)
+    return text + f" The model expects that {', and '.join(parts)}." * bool(parts)
+
+
 def _alive(fit: Fit, rows: Rows) -> str:
     design, row = fit.model.design, headline_abundance(fit)
     if row is None:
@@ -58,10 +71,20 @@ def _alive(fit: Fit, rows: Rows) -> str:
     return (
         f"About {row.estimate:,.0f} animals{_limits(row, ',.0f', named=True)} were alive at "
         f"occasion {row.key.occasion}, {which}.{_in_groups(rows, row.key, design)}"
+        f"{_who_is_counted(fit, rows, row.key)}"
     )
 
 
-def _ever(fit: Fit, rows: Rows) -> str:
+def _ever_resident(rows: Rows) -> str:
+    if not (row := rows.get(Key("resident_N"))):
+        return ""
+    return (
+        f" Leaving out the transients, there were about {row.estimate:,.0f} residents"
+        f"{_limits(row, ',.0f')}, which is resident_N."
+    )
+
+
+def _ever(rows: Rows) -> str:
     if not (size := rows.get(Key("N"))):
         return (
             "Under this model the data cannot identify N, the number of different animals that "
@@ -90,22 +113,19 @@ def _spread(known: Sequence[Estimate], design: StudyDesign) -> str:
         if row.status == "fixed":
             return f"was fixed at {row.estimate:g}{where}"
         return f"was {row.estimate:.3f}{_limits(row, '.3f')}{where}"
-    causes = [
-        words
-        for name, words in _VARIES_WITH.items()
-        if len({getattr(row.key, name) for row in known}) > 1
-    ]
     low, high = (f"{pick(row.estimate for row in known):.3f}" for pick in (min, max))
     verb = "was fixed at" if all(row.status == "fixed" for row in known) else "was"
     if low == high:
         return f"{verb} {low}"
-    return f"{verb} between {low} and {high}, depending on {' and '.join(causes)}"
+    return f"{verb} between {low} and {high}, depending on {varying_with(known, 'the interval')}"
 
 
 def _survival(fit: Fit, rows: Rows) -> str:
     model = fit.model
+    whose = " of residents" * model.reports("transient")
+    staying = "not leaving for good" if model.reports("leave") else "in the area"
     subject = (
-        f"Survival (phi), the chance of staying alive and in the area {_period(model.design)},"
+        f"Survival (phi){whose}, the chance of staying alive and {staying} {_period(model.design)},"
     )
     every = [row for row in final_rows(fit) if row.key.parameter == "phi"]
     estimated = [row for row in every if row.key in rows]
@@ -151,6 +171,14 @@ def _joint_loss(fit: Fit) -> str:
     """What is assumed of joint loss, if the answer rests on an assumption."""
     model, predictor = fit.model, fit.model.predictors["joint_loss"]
     term = "Joint loss, the chance of losing all tags at once,"
+    if model.survival_only and not predictor.blocks:
+        if not assumptions.has_double_tags(model) or model.counts.has_permanent_marks:
+            return ""
+        values = listed(dict.fromkeys(f"{value:g}" for value in predictor.constants))
+        return (
+            f"{term} looks like death here. It was assumed to be {values}, and if it is higher, "
+            "then so is survival."
+        )
     if not rests_on_joint_loss(model):
         if predictor.blocks or not (model.recycling and assumptions.has_double_tags(model)):
             return ""
@@ -172,9 +200,24 @@ def _joint_loss(fit: Fit) -> str:
     return sentence
 
 
+def _ages_at_release(fit: Fit) -> str:
+    """Where the ages come from in a model of survival only, to which no animal enters."""
+    column = fit.model.specification.known_age
+    shares = " and ".join(filter(fit.model.reports, AGE_SHARES))
+    if column:
+        others = f" Where it has none, the share of each age is in {shares}." * bool(shares)
+        return f"Ages at first capture come from the column {column!r}.{others}"
+    unless = f", except as {shares} says" * bool(shares)
+    return f"No ages are known, so an animal's age counts from its first capture{unless}."
+
+
 def _entrants(fit: Fit) -> str:
     """What age classes assume of the animals that enter, unless the user chose it."""
-    if fit.model.coordinates.age_classes == 1 or fit.model.reports("entrant_ages"):
+    if fit.model.coordinates.age_classes == 1:
+        return ""
+    if fit.model.survival_only:
+        return _ages_at_release(fit)
+    if fit.model.reports("entrant_ages"):
         return ""
     return (
         "The model assumes that no animal arrives as an adult: all that enter after the first "
@@ -204,7 +247,13 @@ def opening(fit: Fit) -> list[str]:
     """
     rows = quotable(fit)
     simulated = "These data are simulated. " * fit.model.design.simulated
-    paragraphs = [simulated + _alive(fit, rows), _ever(fit, rows), _survival(fit, rows)]
+    survival = _survival(fit, rows)
+    if fit.model.survival_only:
+        paragraphs, recycled = [simulated + survival, _SURVIVAL_ONLY], ""
+    else:
+        paragraphs = [simulated + _alive(fit, rows), _ever(rows) + _ever_resident(rows), survival]
+        recycled = _recycled(fit, rows)
+    paragraphs += behaviours(fit)
     if not fit.model.counts.starts["marked"].all():
-        paragraphs += [_recycled(fit, rows), _joint_loss(fit)]
+        paragraphs += [recycled, _joint_loss(fit)]
     return [*filter(None, [*paragraphs, _entrants(fit), _fixed(fit)]), verdict(fit)]

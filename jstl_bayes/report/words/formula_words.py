@@ -44,5 +44,7 @@ def forms(formula: Formula, frame: Mapping[str, Any], n_rows: int) -> Iterator[s
         class_of = classes_of(np.zeros(n_rows), *held)[1]
         parts = [np.flatnonzero(class_of == each) for each in range(class_of.max() + 1)]
         part = max(parts, key=lambda at: (_rank(matrix[np.ix_(at, own)]), len(at)))
-        if _rank(design := matrix[np.ix_(part, own)]):
+        if tied := re.search(rf"tie_(first|last)\({re.escape(name)}\b", " ".join(columns)):
+            yield f"a level for each value of {name} but the {tied[1]}"
+        elif _rank(design := matrix[np.ix_(part, own)]):
             yield _form(name, values[name][part], design, not isinstance(frame[name], tuple))

@@ -7,16 +7,14 @@ from jstl_bayes.analysis.joint_loss_range import stand_ins
 from jstl_bayes.report.plots.check_plots import p_value_text
 from jstl_bayes.report.provenance import provenance_of
 from jstl_bayes.report.words import references
-from jstl_bayes.report.words.methods_model import (
-    data_sentences,
-    joined,
-    model_sentences,
-    prior_sentences,
-)
+from jstl_bayes.report.words.methods_model import data_sentences, joined, model_sentences
+from jstl_bayes.report.words.methods_priors import prior_sentences
 
 
 def _likelihood(fit: Fit) -> str:
     model = fit.model
+    if model.survival_only:
+        return "We maximised the likelihood conditional on each history's first capture."
     if fit.settings["likelihood"] == "full":
         return "We maximised the full likelihood, in which N is a parameter."
     if model.recycling or model.entry.same_size:
@@ -34,9 +32,10 @@ def _likelihood(fit: Fit) -> str:
 def _maximum_likelihood(fit: Fit) -> Iterator[str]:
     yield _likelihood(fit)
     profiled = fit.settings.get("profile")
+    numbers = " and on a log scale for N and abundance" * (not fit.model.survival_only)
     yield (
         "Standard errors are from the delta method. The 95% intervals are Wald intervals, on the "
-        "logit scale for probabilities and on a log scale for N and abundance."
+        f"logit scale for probabilities{numbers}."
     )
     if profiled:
         yield f"The intervals for {joined(profiled)} are from the profile likelihood instead."

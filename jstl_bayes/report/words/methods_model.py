@@ -1,17 +1,18 @@
-"""The data, the model and its priors, in sentences that can go into a paper."""
+"""The data and the model, in sentences that can go into a paper."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from jstl_bayes.histories import codes
+from jstl_bayes.histories.axes import OPTIONAL_RATES
+from jstl_bayes.inference.ties import ties
 from jstl_bayes.likelihood.linkage import CountsLinkage
 from jstl_bayes.model.entry import CLOSED, entry_formula
 from jstl_bayes.model.fixing import place_of
 from jstl_bayes.model.formulas import Formula
 from jstl_bayes.model.grid import Grid
-from jstl_bayes.model.predictors import Block
-from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.report.words import references
 from jstl_bayes.report.words.formula_words import forms
@@ -22,8 +23,12 @@ _RATES = {
     "retention": "the probability that one tag stays on",
     "joint_loss": "the probability of losing all tags at once",
     "unrecognised": "the probability that an animal with no tag left is taken for a new one",
+    "leave": "the probability of leaving",
+    "stay_away": "the probability of staying away",
+    "transient": "the share of transients",
+    "resight": "the probability of resighting",
 }
-_SHARES = {
+SHARE_NAMES = {
     "mixture_share": "the shares of the hidden classes",
     "initial_ages": "the shares of the age classes at the first occasion",
     "entrant_ages": "the shares of the age classes among later entrants",
@@ -42,6 +47,10 @@ _VARIABLES = {
     "mixture": "the hidden class",
     "replacement": "whether a tag replaced another",
     "last_tag": "whether a tag is alone",
+    "since": "the number of occasions since the animal was last seen",
+    "Since": "the time since the animal was last seen",
+    "visit": "the visit within an occasion",
+    "recapture": "whether the animal was caught at an earlier visit of the occasion",
 }
 
 
@@ -75,13 +84,29 @@ def data_sentences(model: Structure) -> Iterator[str]:
         length = f"{shortest:.3g}" + f" to {longest:.3g}" * (longest > shortest)
         rates = "survival and tag loss are" if loses_tags(model) else "survival is"
         yield f"The occasions were {length} units of time apart, and {rates} given per unit."
+    if design.visits:
+        number = " to ".join(map(str, dict.fromkeys((min(design.visits), max(design.visits)))))
+        yield (
+            f"Each occasion had {number} visits, in a robust design "
+            f"({references.ROBUST_DESIGN.cited}). We assumed that no animal entered, died, left or "
+            "lost a tag within an occasion, and capture probability is given per visit."
+        )
+    if resighted := model.resightings.sum():
+        yield f"There were {resighted:,.0f} resightings of animals that were not caught."
     if lost := counts.losses_on_capture.sum():
         yield f"Losses on capture, of which there were {lost:,.0f}, were allowed for."
-    if not counts.sufficient:
+    if not counts.sufficient and model.histories.sightings.max() > codes.UNCHECKED:
         yield "Any replaced tags, and sightings with only one tag checked, were modelled as such."
 
 
 def _family(model: Structure) -> str:
+    if model.survival_only:
+        tag_loss = f"with tag loss as in {references.TAG_LOSS.cited}"
+        return (
+            f"We fitted the Cormack-Jolly-Seber model ({references.SURVIVAL_ONLY.cited}), "
+            f"{tag_loss if loses_tags(model) else 'without tag loss'}. It conditions on first "
+            "captures, and so gives no estimate of abundance or of entry."
+        )
     size = (
         f"super-population form ({references.SUPER_POPULATION.cited}), in which N is the number "
         "of animals ever present."
@@ -94,7 +119,7 @@ def _family(model: Structure) -> str:
 
 
 def _recycling(model: Structure) -> Iterator[str]:
-    if not loses_tags(model) or model.counts.starts["marked"].all():
+    if model.survival_only or not loses_tags(model) or model.counts.starts["marked"].all():
         return
     bias = (
         "Animals that lose every tag and are tagged again as new are called recycled, and can "
@@ -110,6 +135,30 @@ def _recycling(model: Structure) -> Iterator[str]:
     )
     if (model.counts.starts["odds"] != 1).any():
         yield "Some histories were given their own likelihood ratios for being recycled."
+
+
+def _comings_and_goings(model: Structure) -> Iterator[str]:
+    has_numbers = not model.survival_only
+    if model.reports("leave"):
+        kind = "random" if model.specification.stay_away == "leave" else "Markovian"
+        yield (
+            f"We allowed for {kind} temporary emigration ({references.EMIGRATION.cited}). Animals "
+            f"that were away survived{' and lost tags' * loses_tags(model)} as others did, and "
+            "could not be seen."
+        )
+        if has_numbers:
+            yield "All animals were in the area when they entered, and abundance counts those away."
+    if model.reports("transient"):
+        among = "entrants" if has_numbers else "newly tagged animals"
+        yield (
+            f"A share of the {among} were transients, present at one occasion only "
+            f"({references.TRANSIENTS.cited}), and survival is that of the residents."
+        )
+        if has_numbers:
+            yield "N and abundance include the transients, which were as catchable as residents."
+    if model.reports("resight"):
+        means = "a tag or a permanent mark" if model.specification.marks_visible else "a tag"
+        yield f"An animal with {means} could be resighted if it was there and was not caught."
 
 
 def _fixed_values(model: Structure, name: str) -> str:
@@ -145,6 +194,7 @@ def _rates(model: Structure) -> Iterator[str]:
     names = ["phi", "p"]
     if loses_tags(model):
         names += ["retention", "joint_loss"] + ["unrecognised"] * model.recycling
+    names += filter(model.reports, OPTIONAL_RATES)
     forms = {f"{_RATES[name]} ({name})": _form(model, name) for name in names}
     constant = [subject for subject, form in forms.items() if form == "was constant"]
     if constant:
@@ -184,22 +234,24 @@ def _shares(model: Structure, name: str) -> str:
     predictor = model.predictors[name]
     if not predictor.blocks:
         values = joined(f"{value:.3g}" for value in predictor.constants)
-        return f"{_capital(_SHARES[name])} were fixed at {values}."
+        return f"{_capital(SHARE_NAMES[name])} were fixed at {values}."
     fixed = _fixed_values(model, name)
-    return f"{_capital(_SHARES[name])} were estimated{f', but for {fixed}' if fixed else ''}."
+    return f"{_capital(SHARE_NAMES[name])} were estimated{f', but for {fixed}' if fixed else ''}."
 
 
 def _hidden_states(model: Structure) -> Iterator[str]:
     spec = model.specification
     if spec.age_classes:
+        start = "first capture" if model.survival_only and not spec.known_age else "entry"
         yield (
             f"Animals passed through {spec.age_classes} age classes, counted in intervals since "
-            "entry, of which the last held all older animals."
+            f"{start}, of which the last held all older animals."
         )
         if spec.known_age:
             yield "Ages at first capture were used where they were known."
-        yield _shares(model, "initial_ages")
-        yield _shares(model, "entrant_ages")
+        for name in ("initial_ages", "entrant_ages"):
+            if model.reports(name) or not model.survival_only:
+                yield _shares(model, name)
     if spec.mixture:
         yield (
             f"Each animal belonged for life to one of {spec.mixture} hidden classes "
@@ -217,7 +269,8 @@ def _variable(model: Structure, name: str) -> str:
     if name in (model.specification.individual or ()):
         return "an individual covariate"
     if name in model.specification.covariates:
-        return "a covariate of the occasion"
+        by_visit = model.coordinates.variables("p").get(name) == "visit"
+        return f"a covariate of the {'visit' if by_visit else 'occasion'}"
     if name in model.design.factors or name not in _VARIABLES:
         return "a factor recorded for each animal"
     return _VARIABLES[name]
@@ -226,6 +279,11 @@ def _variable(model: Structure, name: str) -> str:
 def _variables(model: Structure) -> Iterator[str]:
     if meanings := [f"{name} is {_variable(model, name)}" for name in sorted(model.variables)]:
         yield f"Here {joined(meanings)}."
+    if (classes := model.coordinates.since_classes) > 1:
+        uncaught = ", as were animals not yet caught" * (not model.survival_only)
+        yield f"Absences of {classes} or more occasions were put in one class{uncaught}."
+    for tie in ties(model):
+        yield f"We assumed that {tie.in_words('was')}."
     for name in sorted({formula.random for formula in model.random_formulas if formula.random}):
         yield f"The term (1|{name}) is a normal random effect of {_VARIABLES[name]}."
     if measured := model.coordinates.measurements:
@@ -237,58 +295,9 @@ def _variables(model: Structure) -> Iterator[str]:
 def model_sentences(model: Structure) -> Iterator[str]:
     yield _family(model)
     yield from _recycling(model)
+    yield from _comings_and_goings(model)
     yield from _rates(model)
-    yield from _entry(model)
+    if not model.survival_only:
+        yield from _entry(model)
     yield from _hidden_states(model)
     yield from _variables(model)
-
-
-def _block_priors(model: Structure, block: Block) -> Iterator[tuple[str, str]]:
-    """Each prior of a block, and what it is on."""
-    name, given = block.parameter, model.specification.priors
-    if name in SHARES and not any(key.startswith(f"{name}[") for key in given):
-        yield given.get(name, "Dirichlet(1)"), _SHARES[name]
-        return
-    each, one = {
-        "levels": (f"{name} (each value)" if len(block.labels) > 1 else name, f"{name} at @"),
-        "baseline": (f"the baseline of {name}", ""),
-        "effects": (f"the effects on {name}", f"the effect of @ on {name}"),
-        "sd": (f"the standard deviation of the random effect on {name}", ""),
-        "shares": ("", f"{name} at @ (as a part of the share that is left)"),
-    }[block.role]
-    if each and len(set(block.priors)) == 1:
-        yield block.priors[0].text(), each
-        return
-    for prior in dict.fromkeys(block.priors):
-        labels = [at for at, own in zip(block.labels, block.priors, strict=True) if own == prior]
-        yield prior.text(), one.replace("@", joined(labels))
-
-
-def _entry_prior(model: Structure) -> str:
-    is_free = model.specification.entry.replace(" ", "") in ("~time", "~group*time", "~time*group")
-    among = "among the entry occasions" if is_free else "between the first occasion and the rest"
-    if model.entry_prior.family == "Dirichlet":
-        return f"The split of the animals {among} had a {model.entry_prior.text()} prior."
-    aside = ", with recycled histories counted in their total" * model.recycling
-    return (
-        "Entry had the package's record-share prior, which is uniform on the split of the "
-        f"expected histories {among}{aside}."
-    )
-
-
-def prior_sentences(model: Structure) -> Iterator[str]:
-    subjects: dict[str, list[str]] = {}
-    for block in (block for block in model.blocks if block.prior_name):
-        for prior, subject in _block_priors(model, block):
-            subjects.setdefault(prior, []).append(subject)
-    if subjects:
-        clauses = [f"{prior} on {joined(on)}" for prior, on in subjects.items()]
-        yield f"The priors were {joined(clauses, '; and ', '; ')}."
-    if any(prior.startswith(("Normal", "HalfNormal", "LogitNormal")) for prior in subjects):
-        yield "Normal distributions are given with their standard deviations."
-    yield _entry_prior(model)
-    size = "each group's expected N" if model.design.n_groups > 1 else "the expected N"
-    if model.size_prior.family == "Reciprocal":
-        yield f"The prior on {size} was proportional to 1/N."
-    else:
-        yield f"The prior on {size} was {model.size_prior.text()}."

@@ -38,6 +38,27 @@ MIXTURES = Source(
     "heterogeneity: II. Jolly-Seber model. Biometrics 66, 883-890. "
     "doi:10.1111/j.1541-0420.2009.01361.x",
 )
+SURVIVAL_ONLY = Source(
+    "Lebreton et al. 1992",
+    "Lebreton, J.-D., Burnham, K. P., Clobert, J. and Anderson, D. R. (1992). Modeling survival "
+    "and testing biological hypotheses using marked animals: a unified approach with case studies. "
+    "Ecological Monographs 62, 67-118. doi:10.2307/2937171",
+)
+ROBUST_DESIGN = Source(
+    "Pollock 1982",
+    "Pollock, K. H. (1982). A capture-recapture design robust to unequal probability of capture. "
+    "Journal of Wildlife Management 46, 752-757.",
+)
+EMIGRATION = Source(
+    "Kendall et al. 1997",
+    "Kendall, W. L., Nichols, J. D. and Hines, J. E. (1997). Estimating temporary emigration using "
+    "capture-recapture data with Pollock's robust design. Ecology 78, 563-578.",
+)
+TRANSIENTS = Source(
+    "Pradel et al. 1997",
+    "Pradel, R., Hines, J. E., Lebreton, J.-D. and Nichols, J. D. (1997). Capture-recapture "
+    "survival models taking account of transients. Biometrics 53, 60-72. doi:10.2307/2533097",
+)
 NUTS = Source(
     "Hoffman and Gelman 2014",
     "Hoffman, M. D. and Gelman, A. (2014). The No-U-Turn Sampler: adaptively setting path lengths "
@@ -70,6 +91,7 @@ ARVIZ = Source(
 )
 SOURCES = (
     *(TAG_LOSS, SUPER_POPULATION, GROUPS, RECYCLING, MIXTURES),
+    *(SURVIVAL_ONLY, ROBUST_DESIGN, EMIGRATION, TRANSIENTS),
     *(NUTS, RHAT, POWER_SCALING, PYMC, ARVIZ),
 )
 

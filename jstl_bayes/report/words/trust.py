@@ -21,7 +21,8 @@ def _without_doubts(fit: Fit) -> str:
     else:
         found = "The fitting went well, but how well the model matches the data was not tested."
     if rests_on_joint_loss(fit.model):
-        return f"{found} Trust N and survival only as far as you trust the assumed joint loss."
+        figures = "survival" if fit.model.survival_only else "N and survival"
+        return f"{found} Trust {figures} only as far as you trust the assumed joint loss."
     return f"{found} The figures can be trusted as far as the model's assumptions hold."
 
 
