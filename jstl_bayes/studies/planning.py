@@ -40,12 +40,13 @@ class Plan:
 
     ``terms`` are the arguments that both models took for animals that come and go. ``simulated`` is
     the number of animals behind the figures, if they were scaled from one large simulated study.
+    ``bias_if_ignored`` is None if the terms leave N unidentified even with recycling ignored.
     """
 
     N: int
     records: float
     recycled: float
-    bias_if_ignored: float
+    bias_if_ignored: float | None
     sd: float | None
     target_error: float | None = None
     scar: float | None = None
@@ -111,10 +112,13 @@ class Plan:
                 modelled += (
                     " That large-sample figure is rough when so wide: simulate with jstl study."
                 )
+        ignored = "N is not identified"
+        if self.bias_if_ignored is not None:
+            ignored = f"the bias in N is {self.bias_if_ignored:+.1%}"
         return (
             f"Expect {self.records:,.0f} records from {self.N:,} animals, {self.recycled:,.0f} of "
             "them recycled.\n"
-            f"If recycling is ignored, the bias in N is {self.bias_if_ignored:+.1%}.\n"
+            f"If recycling is ignored, {ignored}.\n"
             f"If it is modelled, {modelled}"
         )
 
@@ -196,7 +200,7 @@ def plan(
         size,
         expected.including.n_records / scale,
         expected.truth.recycled / scale,
-        plain.estimate / unbiased - 1,
+        None if terms and plain.sd is None else plain.estimate / unbiased - 1,
         None if modelled.sd is None else modelled.sd / scale**0.5,
         target_error,
         scar,

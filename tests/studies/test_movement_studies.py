@@ -72,6 +72,14 @@ def test_a_plan_fits_the_terms_that_its_population_has(jstl):
     assert "Give --p, or --p-by-since" in jstl("plan", "--phi", 0.8, "--retention", 0.8).err
 
 
+def test_a_plan_gives_no_figure_that_the_data_could_not_and_its_advice_cures_that():
+    settings = RATES | {"leave": 0.3, "stay_away": "leave"}
+    without, with_visits = jb.plan(**settings), jb.plan(**settings, visits=3)
+    assert (without.sd, without.bias_if_ignored) == (None, None)
+    assert "add visits" in str(without)
+    assert with_visits.sd < 0.05 * with_visits.N
+
+
 def test_a_plan_by_simulation_agrees_with_one_by_expected_counts():
     """Two visits that share a p of .4 can only add to what one with a p of .64 tells."""
     one, two = jb.plan(**RATES | {"p": 0.64}), jb.plan(**RATES, visits=2)
