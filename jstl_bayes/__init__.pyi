@@ -1,5 +1,7 @@
 from . import datasets as datasets
 from ._version import __version__ as __version__
+from .analysis.analyse import Analysed as Analysed
+from .analysis.analyse import analyse as analyse
 from .analysis.fit import Fit as Fit
 from .analysis.fit import fit as fit
 from .checks.arviz_groups import add_arviz_groups as add_arviz_groups

@@ -57,21 +57,24 @@ def _with_joint_loss(model: Structure, joint_loss: float) -> Structure:
     return Structure(model.ungrouped, replace(spec, fixed=fixed, priors={}, **changes))
 
 
-def _stand_in(formula: Formula) -> str:
+def _stand_in(model: Structure, formula: Formula) -> str:
     """A formula that the MLE can fit, in place of one with a random effect.
 
-    Each occasion or cohort gets its own value, except that a p for each would leave N unidentified.
+    Each occasion or cohort gets its own value. The first p and the last phi are tied to the mean of
+    the others where they would otherwise leave N unidentified.
     """
-    if formula.parameter == "p":
-        return f"~{formula.fixed_part}"
+    text, p = str(formula.random), model.predictors["p"].setting
+    p_varies = isinstance(p, Formula) and "time" in p.all_variables
+    if text == "time" and not model.design.visits and p_varies:
+        text = {"p": "tie_first(time)", "phi": "tie_last(time)"}.get(formula.parameter, text)
     others = "" if formula.fixed_part == "1" else f"{formula.fixed_part} + "
-    return f"~{others}{formula.random}"
+    return f"~{others}{text}"
 
 
 def stand_ins(model: Structure) -> dict[str, str]:
     """The formulas that the refits use in place of the model's random effects."""
     kept = [formula for formula in model.random_formulas if formula.parameter != "joint_loss"]
-    return {formula.parameter: _stand_in(formula) for formula in kept}
+    return {formula.parameter: _stand_in(model, formula) for formula in kept}
 
 
 def _unidentified(joint_loss: float) -> JointLossRow:

@@ -194,7 +194,7 @@ def sensitivity(
             local = (power_scaling(model, posterior), prior_overlap(model, posterior))
             warn(warnings_of(posterior))
             if predictive:
-                warn(misfit_warnings(model, usual_check(model, posterior, seed)))
+                warn(misfit_warnings(usual_check(model, posterior, seed)))
         rows.append({"assumption": name, "setting": setting} | _summary(posterior))
     table = pd.DataFrame(rows)
     _warn_of_unsettled(table.iloc[1:])

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
@@ -26,35 +26,13 @@ def _profiled(text: str | None) -> list[str]:
 
 
 def checked_fit(model: "Model", **settings: Any) -> "Fit":
-    """A fit as the command line makes it, which is with a predictive check of any posterior."""
+    """A fit as the command line makes it, which is with its tests."""
     from jstl_bayes.analysis.fit import fit
+    from jstl_bayes.analysis.fit_check import with_checks
 
-    result = fit(model, progressbar=sys.stderr.isatty(), **settings)
-    if result.posterior is not None:
-        from jstl_bayes.analysis.fit_check import with_predictive_check
-
-        result = with_predictive_check(result)
-        warn(result.warnings)
+    result = with_checks(fit(model, progressbar=sys.stderr.isatty(), **settings))
+    warn(result.warnings)
     return result
-
-
-def _save_and_show(result: "Fit", out: Path | None, as_json: bool, every_row: bool) -> None:
-    import json
-
-    from jstl_bayes.cli.output import save_and_show
-    from jstl_bayes.report import tables, terminal
-
-    def write(folder: Path, with_report: bool) -> None:
-        from jstl_bayes.storage.saved_fit import save_fit
-
-        save_fit(result, folder, report=with_report)
-
-    def text() -> str:
-        if as_json:
-            return json.dumps(tables.as_json(result), allow_nan=False)
-        return terminal.as_text(result, every_row)
-
-    save_and_show(write, out, text)
 
 
 @flags.expand
@@ -74,6 +52,17 @@ def run(
     profile: Annotated[
         str | None, Option(metavar="phi,N", help="Give these profile-likelihood intervals.")
     ] = None,
+    c_hat: Annotated[
+        float | None, Option(help="Widen every interval by this estimate of overdispersion.")
+    ] = None,
+    gof: Annotated[
+        bool,
+        Option(
+            "--gof",
+            help="Test the fit by its deviance, and widen the intervals by its c-hat. Sparse "
+            "data need 200 refits for this.",
+        ),
+    ] = False,
     sampler: m.SamplerFlags,
     reader: options.ReaderFlags,
     seed: options.Seed = None,
@@ -85,7 +74,9 @@ def run(
     ] = False,
 ) -> None:
     """Fit the tag-loss model by maximum likelihood, by NUTS, or by both."""
+    from jstl_bayes.cli.output import deliver_fit
     from jstl_bayes.inference.model import Model
+    from jstl_bayes.report.terminal import as_text
 
     analysis = m.analysis(spec)
     model = Model(reader.histories(file, analysis.data), **model_flags.arguments(analysis))
@@ -93,7 +84,7 @@ def run(
         analysis.fit, method=method, likelihood=likelihood, seed=seed, **flags.chosen(sampler)
     )
     with warning_log.told_afterwards():
-        result = checked_fit(model, profile=_profiled(profile), **settings)
-        _save_and_show(result, out, as_json, every_row)
+        result = checked_fit(model, profile=_profiled(profile), c_hat=c_hat, gof=gof, **settings)
+        deliver_fit(result, out, as_json, partial(as_text, every_row=every_row))
     if out is not None:
         tell(f"Saved in {out}. Open {out / 'report.html'} for the checks and plots.")

@@ -18,6 +18,8 @@ from jstl_bayes.warning_kinds.kind import kinds_of
 if TYPE_CHECKING:
     import pandas as pd
 
+    from jstl_bayes.analysis.fit import Fit
+
 FORMAT_VERSION = 1
 
 
@@ -67,6 +69,26 @@ def _show(text: str) -> None:
             raise InputError(
                 f"The results cannot be printed ({error.strerror}). Any --out folder is complete."
             ) from None
+
+
+def deliver_fit[F: Fit](
+    result: F, out: Path | None, as_json: bool, as_text: Callable[[F], str]
+) -> None:
+    """Save a fit or an analysis if there is a folder, and print it."""
+
+    def write(folder: Path, with_report: bool) -> None:
+        from jstl_bayes.storage.saved_fit import save_fit
+
+        save_fit(result, folder, report=with_report)
+
+    def text() -> str:
+        if not as_json:
+            return as_text(result)
+        from jstl_bayes.report import analysis_output
+
+        return json.dumps(analysis_output.as_json(result), allow_nan=False)
+
+    save_and_show(write, out, text)
 
 
 def under_headings(sections: Mapping[str, str]) -> str:

@@ -136,6 +136,11 @@ def diagnostic_lines(fit: Fit) -> list[str]:
     found, lines = fit.diagnostics, []
     if "aic" in found:
         lines.append(_maximum_line(fit))
+    if test := found.get("goodness_of_fit"):
+        lines.append(
+            f"Test by deviance ({test['method']}): p = {test['p_value']:.3g}, c-hat "
+            f"{test['c_hat']:.2f}."
+        )
     if profiled := fit.settings.get("profile"):
         lines.append(f"Profile-likelihood intervals for {', '.join(profiled)}.")
     if fit.posterior is not None:
@@ -231,6 +236,8 @@ def as_json(fit: Fit) -> dict[str, Any]:
     if fit.joint_loss_range:
         document["joint_loss_range"] = [asdict(row) for row in fit.joint_loss_range]
         document["joint_loss_method"] = joint_loss_caption(fit)
+    if fit.tests:
+        document["tests"] = [asdict(test) for test in fit.tests]
     if fit.predictive is not None:
         document["predictive"] = {name: float(p) for name, p in fit.predictive.p_values.items()}
     return document

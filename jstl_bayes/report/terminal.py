@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from jstl_bayes.analysis.fit import Fit
+from jstl_bayes.checks.fit_tests import MISFIT_BELOW
+from jstl_bayes.errors import listed
 from jstl_bayes.inference.estimates import RESTATED, Estimate, Key
 from jstl_bayes.model.description import data_line, formula_rows, title
 from jstl_bayes.report import tables
@@ -131,6 +133,15 @@ def _formulas(fit: Fit) -> str:
     return "\n".join([heading, *(f"  {name:<{width}}  {text}" for name, text in rows)])
 
 
+def _directed(fit: Fit) -> list[str]:
+    made = [f"{test.p_value:.3f} for {test.name}" for test in fit.tests if test.df]
+    if not made:
+        return []
+    return [
+        f"The directed tests, which fail below {MISFIT_BELOW}, gave p-values of {listed(made)}."
+    ]
+
+
 def _predictive(fit: Fit) -> list[str]:
     if fit.predictive is not None:
         from jstl_bayes.checks.predictive import FLAG_BELOW, MEANINGS
@@ -149,6 +160,6 @@ def as_text(fit: Fit, every_row: bool = False) -> str:
         _formulas(fit),
         _estimates(fit, every_row),
         _joint_losses(fit),
-        paragraphs([*tables.diagnostic_lines(fit), *_predictive(fit), *fit.notes]),
+        paragraphs([*tables.diagnostic_lines(fit), *_directed(fit), *_predictive(fit), *fit.notes]),
     ]
     return "\n\n".join(filter(None, sections))

@@ -7,8 +7,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from jstl_bayes.analysis.analyse import Analysed
 from jstl_bayes.analysis.fit import Fit
 from jstl_bayes.analysis.joint_loss_range import JointLossRow
+from jstl_bayes.analysis.ranges import Figure
+from jstl_bayes.checks.fit_tests import FitTest
 from jstl_bayes.documents import read_document
 from jstl_bayes.errors import InputError
 from jstl_bayes.files import PathLike, require_unused, staged, write_table, write_text
@@ -19,6 +22,7 @@ from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.inference.model import Model
 from jstl_bayes.model.specification import FIT_OPTIONS, Analysis
 from jstl_bayes.report import tables
+from jstl_bayes.report.analysis_output import as_json
 from jstl_bayes.report.provenance import provenance_of
 from jstl_bayes.warning_kinds.catalogue import restored
 
@@ -54,10 +58,10 @@ def save_fit(fit: Fit, folder: PathLike, *, report: bool = True) -> None:
         write_histories(model.ungrouped, scratch / "histories.csv")
         Analysis(model.specification, fit=options).write(scratch / "specification.toml")
         write_text(scratch / "settings.json", json.dumps(settings, indent=1))
-        write_text(
-            scratch / "estimates.json", json.dumps(tables.as_json(fit), indent=1, allow_nan=False)
-        )
+        write_text(scratch / "estimates.json", json.dumps(as_json(fit), indent=1, allow_nan=False))
         write_table(scratch / "estimates.csv", fit.summary(), simulated=model.design.simulated)
+        if isinstance(fit, Analysed):
+            write_table(scratch / "models.csv", fit.model_table(), simulated=model.design.simulated)
         if fit.posterior is not None:
             from jstl_bayes.inference.bayes.posterior import recycled_records
 
@@ -103,8 +107,19 @@ def _read_check(folder: Path, p_values: dict[str, float], simulated: bool) -> "P
     return PredictiveCheck(p_values, _read_tree(folder / "predictive.nc"), "posterior", simulated)
 
 
+def _analysed(fit: Fit, result: dict) -> Analysed:
+    return Analysed(
+        **vars(fit),
+        answer={name: figure and Figure(**figure) for name, figure in result["answer"].items()},
+        terms=tuple(result["terms"]),
+        checks=tuple(FitTest(**test) for test in result["checks"]),
+        c_hat=result["c_hat"],
+        models=tuple(result["models"]),
+    )
+
+
 def load_fit(folder: PathLike) -> Fit:
-    """Read back what :func:`save_fit` or ``jstl fit --out`` wrote."""
+    """Read back what :func:`save_fit` or the ``--out`` of ``jstl fit`` or ``analyse`` wrote."""
     path, predictive = Path(folder), None
     settings = read_document(path / "settings.json", "saved fit", FORMAT_VERSION)
     result = read_document(path / "estimates.json", "table of estimates", tables.FORMAT_VERSION)
@@ -117,7 +132,7 @@ def load_fit(folder: PathLike) -> Fit:
     with _intact(path / "estimates.json"):
         rows = [_estimate(record) for record in result["estimates"] + result["further_estimates"]]
         estimates = tuple(sorted(rows, key=lambda row: row.method))
-        return Fit(
+        fit = Fit(
             model,
             estimates,
             posterior,
@@ -128,4 +143,6 @@ def load_fit(folder: PathLike) -> Fit:
             tuple(JointLossRow(**row) for row in result.get("joint_loss_range", ())),
             predictive,
             {name: settings[name] for name in ("source", "versions") if name in settings},
+            tuple(FitTest(**test) for test in result.get("tests", ())),
         )
+        return _analysed(fit, result) if "answer" in result else fit

@@ -89,7 +89,7 @@ def _sd_of_size(data: Counts | TagHistories, population: Population, scale: floa
         data, recycling=True, joint_loss="~1", unrecognised=unrecognised, **terms_of(population)
     )
     objective = likelihood_objective(model)
-    estimates = delta_method(objective, climb(objective, 1).point, (), 0.95)
+    estimates, _ = delta_method(objective, climb(objective, 1).point, (), 0.95)
     size = next(row for row in estimates if row.key.label == "N")
     return None if size.sd is None else size.sd / scale**0.5
 

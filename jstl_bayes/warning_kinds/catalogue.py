@@ -8,12 +8,12 @@ import textwrap
 from collections.abc import Sequence
 from string import Formatter
 
-from jstl_bayes.warning_kinds import of_data, of_fitting, of_model
+from jstl_bayes.warning_kinds import of_data, of_fitting, of_model, of_search
 from jstl_bayes.warning_kinds.kind import Caution, Kind
 
 _SECTIONS = {
     module.HEADING: [value for value in vars(module).values() if isinstance(value, Kind)]
-    for module in (of_data, of_model, of_fitting)
+    for module in (of_data, of_model, of_search, of_fitting)
 }
 KINDS = {kind.name: kind for kinds in _SECTIONS.values() for kind in kinds}
 

@@ -12,7 +12,7 @@ import pytest
 
 import jstl_bayes as jb
 from jstl_bayes.analysis import joint_loss_range as ranges
-from jstl_bayes.analysis.fit_check import with_predictive_check
+from jstl_bayes.analysis.fit_check import with_checks
 from jstl_bayes.report import tables, terminal
 from jstl_bayes.report.words.answer import headline_abundance, opening
 
@@ -151,14 +151,14 @@ def test_a_failed_check_is_told_once_with_the_term_that_cures_it(jstl, tmp_path)
 
 
 def test_a_saved_fit_keeps_its_range_its_kinds_and_its_check(tmp_path):
-    fit = with_predictive_check(jb.fit(jb.Model(DATA, recycling=True, p=0.9), "nuts", **QUICK))
+    fit = with_checks(jb.fit(jb.Model(DATA, recycling=True, p=0.9), "nuts", **QUICK))
     assert "misfit_recaptures" in fit.warning_kinds and len(fit.joint_loss_range) == 4
     jb.save_fit(fit, tmp_path / "fit", report=False)
     loaded = jb.load_fit(tmp_path / "fit")
     for name in ("joint_loss_range", "warnings", "warning_kinds"):
         assert getattr(loaded, name) == getattr(fit, name)
     assert loaded.predictive.table("m_array").equals(fit.predictive.table("m_array"))
-    assert with_predictive_check(loaded) is loaded
+    assert with_checks(loaded) is loaded
     assert terminal.as_text(loaded) == terminal.as_text(fit)
 
 

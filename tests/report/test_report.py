@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import jstl_bayes as jb
-from jstl_bayes.analysis.fit_check import with_predictive_check
+from jstl_bayes.analysis.fit_check import with_checks
 from jstl_bayes.files import write_table
 from jstl_bayes.report.page.page_tables import estimate_tables
 from jstl_bayes.report.words.answer import opening
@@ -122,7 +122,7 @@ def test_a_check_that_was_made_is_shown_and_its_warning_given_once(saved, tmp_pa
     check = replace(check, p_values=check.p_values | {"m_array": 0.0})
     monkeypatch.setattr("jstl_bayes.checks.misfit.predictive_check", lambda *_, **__: check)
     monkeypatch.setattr("jstl_bayes.report.page.html.page_images", lambda _: defaultdict(list))
-    checked = with_predictive_check(fit)
+    checked = with_checks(fit)
     failures = set(checked.warnings) - set(fit.warnings)
     assert failures
     for given in (fit, checked, replace(checked, predictive=None)):  # the last as if it was loaded

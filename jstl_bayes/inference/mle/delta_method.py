@@ -79,8 +79,9 @@ def _curvature(objective: Objective, point: Floats, moving: Bools) -> Curvature:
 
 def delta_method(
     objective: Objective, point: Floats, confounded: Collection[Key], level: float
-) -> list[Estimate]:
-    """Every reported value at the maximum ``point``.
+) -> tuple[list[Estimate], Floats]:
+    """Every reported value at the maximum ``point``, and their loadings (value, direction), whose
+    product with their own transpose is the covariance of the estimates.
 
     A value on a boundary has no slope in the links that are used. Its interval reaches as far as
     its curvature takes it while the log-likelihood stays within the usual limit. A baseline on a
@@ -103,7 +104,8 @@ def delta_method(
     centre, (ahead, behind) = values[0], np.split(values[2:], 2)
     slopes = (ahead - behind).T / (2 * steps)
     bends = (ahead + behind - 2 * centre).T / (2 * steps**2)
-    variances = ((slopes @ spread) ** 2).sum(axis=1)
+    loadings = slopes @ spread
+    variances = (loadings**2).sum(axis=1)
     reaches = z**2 * (np.abs(bends) * (spread**2).sum(axis=1)).max(axis=1)
     drifts = np.abs(slopes @ flat).max(axis=1, initial=0)
     loose = (np.abs(bends) * (flat**2).max(axis=1, initial=0)).max(axis=1)
@@ -141,4 +143,4 @@ def delta_method(
                 "mle", key, value, sd, *interval(key, value, sd, z, seen_floor(model, key))
             )
         estimates.append(row)
-    return estimates
+    return estimates, loadings

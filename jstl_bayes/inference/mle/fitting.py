@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from jstl_bayes.arrays import Floats
 from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference import cautions, status
-from jstl_bayes.inference.estimates import Estimate, as_frame, check_level, name_keys
+from jstl_bayes.inference.estimates import COUNTED, Estimate, as_frame, check_level, name_keys
 from jstl_bayes.inference.mle import mark_scale
 from jstl_bayes.inference.mle.delta_method import delta_method
 from jstl_bayes.inference.mle.maximum import Maximum, find_maximum
@@ -53,6 +54,7 @@ class MLEResult:
     warnings: tuple[str, ...]
     level: float
     maximum: Maximum = field(repr=False)
+    loadings: Floats = field(repr=False)
 
     @property
     def objective(self) -> Objective:
@@ -99,6 +101,20 @@ class MLEResult:
         apart, it holds the two tags' retention and the joint loss over each interval.
         """
         return self.model.likelihood.layout.by_group(self.values)
+
+    @property
+    def covariance(self) -> "pd.DataFrame":
+        """The covariance matrix of the estimates, labelled as the rows of :meth:`summary` are.
+
+        It has every row whose status is ``ok``, but for the counts of real animals, such as N and
+        ``present``. Their standard errors have a further part, which belongs to no covariance.
+        """
+        import pandas as pd
+
+        counts = (*COUNTED, "gross_N", *("abundance",) * bool(self.model.specification.individual))
+        kept = [row.status == "ok" and row.key.parameter not in counts for row in self.estimates]
+        labels = [row.key.label for row in compress(self.estimates, kept)]
+        return pd.DataFrame(self.loadings[kept] @ self.loadings[kept].T, labels, labels)
 
     def summary(self) -> "pd.DataFrame":
         """Estimates, standard errors (``sd``), intervals and each row's ``status``."""
@@ -178,7 +194,7 @@ def fit_mle(
 def completed(maximum: Maximum, level: float = 0.95) -> MLEResult:
     """The second stage of a fit: the estimates, their intervals and the warnings."""
     model, objective, peak = maximum.model, maximum.objective, maximum.peak
-    estimates = delta_method(objective, peak.point, (), level)
+    estimates, loadings = delta_method(objective, peak.point, (), level)
     # A coefficient that is infinite only restates a rate on a boundary.
     flat = [row.key for row in estimates if row.status == "confounded" and not row.key.term]
     highest = peak.value if maximum.likelihood == "conditional" else None
@@ -201,4 +217,5 @@ def completed(maximum: Maximum, level: float = 0.95) -> MLEResult:
         tuple(warnings),
         level,
         maximum,
+        loadings,
     )

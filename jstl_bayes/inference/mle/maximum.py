@@ -1,6 +1,7 @@
 """The first stage of a fit: the maximum alone, which is enough to compare models."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -44,6 +45,12 @@ class Maximum:
         return [carried_over(model, self.model, parameters) for parameters in at_peaks]
 
 
+class Near(Protocol):
+    """Anything that gives starts for a search, as a :class:`Maximum` does."""
+
+    def starts_for(self, model: Structure) -> list[Floats]: ...
+
+
 def check_likelihood(likelihood: str) -> None:
     if likelihood not in ("conditional", "full"):
         raise InputError(f"likelihood must be 'conditional' or 'full', not {likelihood!r}.")
@@ -53,7 +60,7 @@ def find_maximum(
     model: Structure,
     likelihood: str = "conditional",
     starts: int = STARTS,
-    near: Maximum | None = None,
+    near: Near | None = None,
 ) -> Maximum:
     """Search for the maximum. ``near`` is that of a related model, whose peaks are more starts."""
     if model.has_random_effects:

@@ -59,6 +59,17 @@ TRANSIENTS = Source(
     "Pradel, R., Hines, J. E., Lebreton, J.-D. and Nichols, J. D. (1997). Capture-recapture "
     "survival models taking account of transients. Biometrics 53, 60-72. doi:10.2307/2533097",
 )
+DIRECTED_TESTS = Source(
+    "Gimenez et al. 2018",
+    "Gimenez, O., Lebreton, J.-D., Choquet, R. and Pradel, R. (2018). R2ucare: an R package to "
+    "perform goodness-of-fit tests for capture-recapture models. Methods in Ecology and Evolution "
+    "9, 1749-1754.",
+)
+NESTED_MODELS = Source(
+    "Richards 2008",
+    "Richards, S. A. (2008). Dealing with overdispersed count data in applied ecology. Journal of "
+    "Applied Ecology 45, 218-227.",
+)
 NUTS = Source(
     "Hoffman and Gelman 2014",
     "Hoffman, M. D. and Gelman, A. (2014). The No-U-Turn Sampler: adaptively setting path lengths "

@@ -16,7 +16,7 @@ def _reasons(kinds: list[Kind]) -> str:
 
 
 def _without_doubts(fit: Fit) -> str:
-    if fit.predictive is not None:
+    if fit.predictive is not None or any(test.df for test in fit.tests):
         found = "The fitting went well, and the tests found no mismatch with the data."
     else:
         found = "The fitting went well, but how well the model matches the data was not tested."
