@@ -59,8 +59,8 @@ class Adviser:
 
     @cached_property
     def _plain(self) -> Structure:
-        changes = {"priors": {}, **stand_ins(self._model)}
-        return Structure(self._data, replace(self._model.specification, **changes))  # type: ignore[arg-type]
+        changes: Arguments = {"priors": {}, **stand_ins(self._model)}
+        return Structure(self._data, replace(self._model.specification, **changes))
 
     @cached_property
     def _own(self) -> Candidate:

@@ -150,7 +150,7 @@ def _range_warnings(
 
 def _misfit_warnings(checks: Sequence[FitTest]) -> Iterator[str]:
     if failed := [test for test in checks if test.fails]:
-        found = "; ".join(of_search.finding(test.name, test.z) for test in failed)
+        found = "; ".join(of_search.finding(test.name, test.lean) for test in failed)
         yield of_search.MISFIT_REMAINS(found=found, c_hat=c_hat_of(checks))
 
 

@@ -75,7 +75,7 @@ def maximum_near(model: Structure, near: Candidate | None, starts: int = 1) -> M
 
 
 def _work(model: Structure) -> float:
-    linkage, junctions = model.likelihood.linkage, np.zeros(1)
+    linkage, junctions = model.likelihood.linkage, np.zeros(1, dtype=np.int64)
     if isinstance(linkage, HiddenLinkage):
         junctions = np.bincount(linkage.junctions["group"], minlength=1)
     return model.n_coefficients * (len(model.likelihood.packed) + float((junctions**3).sum()))

@@ -41,7 +41,8 @@ class Facts:
     @cached_property
     def base(self) -> Model:
         """The model as maximum likelihood can fit it, without priors or random effects."""
-        return self.model.replace(priors={}, **stand_ins(self.model))
+        changes: Arguments = {"priors": {}, **stand_ins(self.model)}
+        return self.model.replace(**changes)
 
     @cached_property
     def terms(self) -> list[Term]:

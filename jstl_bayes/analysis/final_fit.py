@@ -31,7 +31,7 @@ def _sampled(model: Model, method: str, seed: int | None, sampling: dict[str, An
     """A fit by NUTS. One that does not settle is made again, with more and smaller steps."""
     method = "nuts" if model.has_random_effects else method
     first = fit(model, method, seed=seed, **sampling)
-    careful = {"draws": 2 * Settings().draws, "target_accept": CAREFUL} | sampling
+    careful: dict[str, Any] = {"draws": 2 * Settings().draws, "target_accept": CAREFUL} | sampling
     if _UNSETTLED.isdisjoint(first.warning_kinds) or careful == sampling:
         return first
     return fit(model, method, seed=first.settings["seed"], **careful)

@@ -34,7 +34,9 @@ def with_checks(fit: Fit) -> Fit:
         tests = fit_tests(fit.model, fit.parameters, seed)
         found = [
             of_search.TEST_FAILS(
-                found=of_search.finding(test.name, test.z), p=test.p_value, advice=advice(test.name)
+                found=of_search.finding(test.name, test.lean),
+                p=test.p_value,
+                advice=advice(test.name),
             )
             for test in tests
             if test.fails

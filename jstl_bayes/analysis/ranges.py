@@ -151,4 +151,6 @@ def ranged(
         if (spanned := [float(min(ends)), float(max(ends))]) != limits:
             widened_by[cause] = limits = spanned
     assert row.lower is not None and row.upper is not None
-    return Figure(row.estimate, row.lower, row.upper, *limits, widened_by, row.key.occasion)
+    return Figure(
+        row.estimate, row.lower, row.upper, limits[0], limits[1], widened_by, row.key.occasion
+    )

@@ -179,7 +179,7 @@ def with_terms(
         if text == "time":
             at = (tied_to or {}).get(term.rate)
             text = "(1|time)" if random_time else _time_text(model, term.rate, terms, at)
-        so_far = changes.get(argument, given.get(argument))
-        is_plain = not str(so_far).startswith("~") or so_far.replace(" ", "") == "~1"
+        so_far = str(changes.get(argument, given.get(argument)))
+        is_plain = not so_far.startswith("~") or so_far.replace(" ", "") == "~1"
         changes[argument] = f"~{text}" if is_plain else f"{so_far} + {text}"
     return changes

@@ -40,8 +40,8 @@ def _tables(fates: Floats, occasion: int) -> Iterator[tuple[str, Floats]]:
     yield "2.CL", missed_or_seen[:, 1:]
 
 
-def directed_statistics(data: TagHistories) -> dict[str, Contrast]:
-    """Each test's chi-square, its degrees of freedom, and its signed statistic.
+def directed_tables(data: TagHistories) -> dict[str, Floats]:
+    """For each test, the fields of a :class:`Contrast` for each of its tables: (field, table).
 
     3.SR is positive where new animals are less often seen again than old ones, and 3.Sm where they
     are seen later. 2.CT is negative where animals seen now are more often seen next time than those
@@ -51,13 +51,12 @@ def directed_statistics(data: TagHistories) -> dict[str, Contrast]:
     for fates in _fates(data):
         for occasion in range(1, data.n_occasions - 1):
             for name, table in _tables(fates, occasion):
-                if (part := contrast(table)).df:
-                    found[name].append(part)
-    return {
-        name: Contrast(
-            float(sum(part.statistic for part in parts)),
-            sum(part.df for part in parts),
-            sum(part.z for part in parts) / math.sqrt(max(len(parts), 1)),
-        )
-        for name, parts in found.items()
-    }
+                found[name].append(contrast(table))
+    return {name: np.reshape(parts, (-1, len(Contrast._fields))).T for name, parts in found.items()}
+
+
+def overall(tables: Floats) -> Contrast:
+    """A test's chi-square, degrees of freedom and signed statistic, from those of its tables."""
+    statistic, df, z = tables
+    signed = z.sum() / math.sqrt(max(np.count_nonzero(df), 1))
+    return Contrast(float(statistic.sum()), int(df.sum()), float(signed))

@@ -1,8 +1,9 @@
 """Tests of a fitted model, with p-values that allow for what the model itself expects.
 
 The chi-square distribution holds for the directed tests only where all animals are alike and known
-for life. Tag loss, or any term for how they behave, raises those statistics in a right model too.
-So a test that looks bad is held against studies simulated under the model.
+for life. Tag loss, or any term for how they behave, makes each table lean one way in a right model
+too, which can raise a statistic or hide a misfit. So the tables of any other model are measured
+from the lean that it expects, and are held against studies simulated under it.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jstl_bayes.arrays import Floats
-from jstl_bayes.checks.directed import directed_statistics
+from jstl_bayes.checks.directed import directed_tables, overall
 from jstl_bayes.checks.replicates import population_at
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.histories.statistics import observed
@@ -19,9 +20,8 @@ from jstl_bayes.model.structure import Structure
 from jstl_bayes.simulation.animals import simulate
 
 MISFIT_BELOW = 0.01  # a right model then passes four such tests 24 times in 25
-LOOKS_BAD = 0.2  # a chi-square p-value below which studies are simulated
 FEWEST_STUDIES, FIRST_STUDIES, MOST_STUDIES = 10, 30, 150
-UNSETTLED = (0.001, 0.15)  # p-values for which the first studies are too few
+UNSETTLED = (0.002, 0.08)  # p-values for which the first studies are too few
 MOST_WORK = 20_000_000  # animals x occasions x studies, which take a few seconds
 TABLES = ("m_array", "tags_by_age")
 
@@ -35,8 +35,8 @@ class FitTest:
     name
         3.SR, 3.Sm, 2.CT or 2.CL. ``m_array`` and ``tags_by_age`` compare those whole tables with
         what is expected, by Freeman and Tukey's chi-square, and have no ``df`` or ``z``.
-    expected
-        The statistic's mean if the model is right.
+    excess, lean
+        How far the statistic and ``z`` are above what the model expects.
     studies
         How many simulated studies gave the p-value, or 0 if the chi-square distribution did.
     """
@@ -46,7 +46,8 @@ class FitTest:
     df: int | None
     z: float | None
     p_value: float
-    expected: float
+    excess: float
+    lean: float = 0.0
     studies: int = 0
 
     @property
@@ -80,6 +81,18 @@ def _discrepancies(tables: Floats) -> Floats:
     return 4 * (residuals**2).reshape(len(tables), -1).sum(axis=1)
 
 
+def _centred(tables: Floats) -> tuple[Floats, Floats]:
+    """(study,): chi-squares and signed statistics, once each table's mean lean is taken off.
+
+    ``tables`` is (study, field, table).
+    """
+    statistic, df, z = np.moveaxis(tables, 1, 0)
+    is_made = df > 0
+    leans = (z - z.sum(axis=0) / is_made.sum(axis=0).clip(1)) * is_made
+    signed = leans.sum(axis=1) / np.sqrt(is_made.sum(axis=1).clip(1))
+    return (statistic - z**2 + leans**2).sum(axis=1), signed
+
+
 class _Studies:
     """The data and simulated studies, with their statistics. The data come first."""
 
@@ -87,15 +100,15 @@ class _Studies:
         self, model: Structure, parameters: Floats, seed: int, names: Sequence[str]
     ) -> None:
         self._model, self._parameters, self._rng = model, parameters, np.random.default_rng(seed)
-        self._values: dict[str, list[Floats | float]] = {name: [] for name in names}
+        self._values: dict[str, list[Floats]] = {name: [] for name in names}
         self.number = 0
         self._add(model.histories)
 
     def _add(self, data: TagHistories) -> None:
-        directed = directed_statistics(data) if self._values.keys() - {*TABLES} else {}
+        directed = directed_tables(data) if self._values.keys() - {*TABLES} else {}
         tables = observed(data.counts) if self._values.keys() & {*TABLES} else {}
         for name, values in self._values.items():
-            values.append(tables[name] if name in TABLES else directed[name].statistic)
+            values.append(tables[name] if name in TABLES else directed[name])
 
     def simulate_until(self, number: int) -> None:
         for _ in range(number - self.number):
@@ -106,10 +119,15 @@ class _Studies:
     def judged(self, test: FitTest) -> FitTest:
         """The test, with the p-value of a gamma distribution fitted to the simulated statistics."""
         values = np.array(self._values[test.name])
-        ours, *theirs = (_discrepancies(values) if test.name in TABLES else values).tolist()
-        mean, variance = float(np.mean(theirs)), float(np.var(theirs, ddof=1))
-        p_value = _upper_tail(ours, mean, variance)
-        return replace(test, statistic=ours, p_value=p_value, expected=mean, studies=self.number)
+        if test.name in TABLES:
+            statistics = _discrepancies(values)
+            test = replace(test, statistic=float(statistics[0]))
+        else:
+            statistics, leans = _centred(values)
+            test = replace(test, lean=float(leans[0]))
+        ours, mean = float(statistics[0]), float(statistics[1:].mean())
+        p_value = _upper_tail(ours, mean, float(statistics[1:].var(ddof=1)))
+        return replace(test, p_value=p_value, excess=ours - mean, studies=self.number)
 
 
 def _by_simulation(
@@ -132,13 +150,14 @@ def fit_tests(
     """
     if not isinstance(model.data, TagHistories):
         return ()
-    tests = {
-        name: FitTest(name, statistic, df, z, _upper_tail(statistic, df, 2 * df), df)
-        for name, (statistic, df, z) in directed_statistics(model.data).items()
-    }
+    tests = {}
+    for name, tables in directed_tables(model.data).items():
+        statistic, df, z = overall(tables)
+        p_value = _upper_tail(statistic, df, 2 * df)
+        tests[name] = FitTest(name, statistic, df, z, p_value, statistic - df, z)
     if not model.likelihood.strata.are_groups:
         return tuple(tests.values())
-    doubtful = [t for t in tests.values() if t.p_value < LOOKS_BAD and not _chi_square_holds(model)]
+    doubtful = [t for t in tests.values() if t.df and not _chi_square_holds(model)]
     if with_tables:
         filled = [name for name in TABLES if observed(model.counts)[name].any()]
         doubtful += [FitTest(name, 0.0, None, None, 1.0, 0.0) for name in filled]
@@ -154,6 +173,5 @@ def c_hat_of(tests: Sequence[FitTest]) -> float:
     for each degree of freedom."""
     if not any(test.fails for test in tests):
         return 1.0
-    excess = sum(test.statistic - test.expected for test in tests)
-    df = sum(test.expected if test.df is None else test.df for test in tests)
-    return max(1 + excess / df, 1.0)
+    df = sum(test.statistic - test.excess if test.df is None else test.df for test in tests)
+    return max(1 + sum(test.excess for test in tests) / df, 1.0)

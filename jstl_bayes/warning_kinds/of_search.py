@@ -30,9 +30,9 @@ _FINDINGS = {
 }
 
 
-def finding(test: str, z: float | None) -> str:
+def finding(test: str, lean: float) -> str:
     """What the failure of a test shows, as a clause."""
-    return f"{_FINDINGS[test][(z or 0) >= 0]} (test {test})"
+    return f"{_FINDINGS[test][lean >= 0]} (test {test})"
 
 
 TEST_FAILS = Kind(

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import jstl_bayes as jb
@@ -68,3 +69,14 @@ def test_the_gradient_agrees_with_finite_differences(case, recycling):
         step = 1e-6 * np.eye(len(parameters))[i]
         ahead, behind = (model.likelihood(parameters + side * step)[0] for side in (1, -1))
         assert gradient[i] == pytest.approx((ahead - behind) / 2e-6, rel=1e-5, abs=1e-6)
+
+
+def test_the_leatherbacks_skip_seasons(reference_data):
+    """The figures are a separate prototype's, for the turtles by their ids, from 1994."""
+    rows = pd.read_csv(reference_data / "leatherbacks/outLR.csv")
+    seen = (pd.crosstab(rows.ID, rows.Date.str[:4]) > 0).drop(columns="1991")
+    data = jb.TagHistories.from_codes(seen[seen.any(axis=1)])
+    model = jb.Model(data, p="~time", retention=1, survival_only=True)
+    skipping = model.replace(p="~time + since", since_classes=4)
+    aics = [m.fit_mle().aic for m in (model, skipping, skipping.replace(transients="~1"))]
+    assert -np.diff(aics) == pytest.approx([886, 118], abs=1)

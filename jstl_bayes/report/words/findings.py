@@ -41,6 +41,7 @@ _CAUSES = {
         "record what makes the animals differ, such as sex or age",
     ),
 }
+_GOOD = "The fitting went well, and the model passes its tests. Quote the range with the estimate."
 _ROLES = {"chosen": "chosen", "in_range": "in the range", "ruled_out": ""}
 
 
@@ -124,7 +125,7 @@ def findings(result: Analysed) -> list[str]:
     """The paragraphs that follow the answer's table."""
     paragraphs = [
         " ".join(_meanings(result)),
-        f"Verdict: {result.verdict}. {verdict(result)}",
+        f"Verdict: {result.verdict}. {_GOOD if result.verdict == 'good' else verdict(result)}",
         " ".join([_search_sentence(result), *behaviours(result)]),
         " ".join(_range_sentences(result)),
     ]
