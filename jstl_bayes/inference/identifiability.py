@@ -104,7 +104,7 @@ def _log_steps(model: Structure) -> tuple[Callable[[Floats], Floats], int]:
         chances = likelihood.captures.tape.function(steps)
         return lambda draws: np.log(chances(draws) + 1e-200), steps.nodes.size
     histories = expected.HistoryChances(likelihood, model.histories, model.noted)
-    return histories.of_distinct, len(likelihood.records.pieces.starts["count"])
+    return histories.of_distinct, int(histories.record_of.max()) + 1
 
 
 def _summary(model: Structure, draws: Floats, size: int) -> Floats:

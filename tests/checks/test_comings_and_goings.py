@@ -165,6 +165,15 @@ def test_sensitivity_takes_the_new_rates_and_follows_survival_where_there_is_no_
     assert jb.plots.sensitivity(result).get_xlabel().startswith("phi")
 
 
+def test_models_with_visits_and_an_individual_covariate_can_be_compared():
+    mass = np.random.default_rng(1).normal(size=len(VISITED.freq)).round(2).astype(str)
+    model = jb.Model(
+        replace(VISITED, columns={"mass": mass}), individual="mass", survival_only=True
+    )
+    ranked = jb.compare_models({"plain": model, "mass": model.replace(phi="~mass")})
+    assert ranked.table.n_parameters.to_dict() == {"plain": 3, "mass": 4}
+
+
 @pytest.fixture
 def file(tmp_path):
     jb.write_histories(PASSING, tmp_path / "passing.csv")
