@@ -3,7 +3,7 @@
     python -m benchmarks.analysis [--studies 200] [--first-seed 1000] [--method mle]
 
 Each study is analysed twice: with its joint loss of 0 stated, and with a joint loss from 0 to .08
-that is not. The search was tuned on seeds below 1000.
+that is not. ``--tests`` gives instead how often the directed tests reject a right model. The search was tuned on seeds below 1000.
 """
 
 import argparse
@@ -15,6 +15,8 @@ import numpy as np
 import pandas as pd
 
 import jstl_bayes as jb
+from jstl_bayes.checks.fit_tests import fit_tests
+from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.parallel import in_order
 
 BEHAVIOURS = (
@@ -114,6 +116,22 @@ def one_study(seed, stated, method):
     }
 
 
+def one_right_model(seed, retention):
+    rng = np.random.default_rng(seed)
+    rates = {"phi": rng.uniform(0.7, 0.9), "p": rng.uniform(0.3, 0.6), "retention": retention}
+    data = jb.simulate(N=rng.integers(1000, 4000), occasions=8, seed=rng, **rates).including
+    held = {"retention": 1} if retention == 1 else {"recycling": True}
+    fitted = fit_mle(jb.Model(data, **held), starts=1)
+    tests = fit_tests(fitted.model, fitted.values, seed)
+    return {"retention": retention} | {test.name: test.p_value < 0.05 for test in tests}
+
+
+def rejections(seeds, workers):
+    """The share of right models that each test rejects at 5%, without tag loss and with it."""
+    jobs = [(seed, retention) for retention in (1, 0.75) for seed in seeds]
+    return pd.DataFrame(in_order(one_right_model, jobs, workers)).groupby("retention").mean()
+
+
 def summary(studies):
     """A figure that is not identified counts as a miss."""
     rows = {}
@@ -136,8 +154,14 @@ def main():
     parser.add_argument("--method", default="mle")
     parser.add_argument("--workers", type=int)
     parser.add_argument("--out", type=Path, default=RESULTS)
+    parser.add_argument("--tests", action="store_true")
     asked = parser.parse_args()
     seeds = range(asked.first_seed, asked.first_seed + asked.studies)
+    if asked.tests:
+        table = rejections(seeds, asked.workers).assign(studies=len(seeds))
+        table.to_csv(RESULTS.with_name("directed_tests.csv"))
+        print(table)
+        return
     jobs = [(seed, stated, asked.method) for stated in (True, False) for seed in seeds]
     studies = pd.DataFrame(in_order(one_study, jobs, asked.workers))
     studies.round(1).to_csv(asked.out, index=False)

@@ -37,7 +37,7 @@ def _neighbours(terms: Terms, offered: Sequence[Term]) -> Iterator[Terms]:
     yield from (terms | {term} for term in further)
     for own in (term for term in offered if term in terms):
         yield terms - {own}
-        others = [*further, *(term for term in offered if term.name == own.name and term != own)]
+        others = [term for term in offered if term.name not in taken - {own.name} and term != own]
         yield from (terms - {own} | {other} for other in others if _are_rivals(own, other))
 
 

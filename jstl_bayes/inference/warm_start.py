@@ -22,7 +22,7 @@ def _free_cells(model: Structure, name: str, parameters: Floats) -> Floats:
 def _carry_rate(model: Structure, coefficients: Floats, name: str, cells: Floats) -> None:
     """Give each row the mean of the cells that it covers. An axis of another length is pooled."""
     row_of = model.predictors[name].grid.row_of
-    unlike = tuple(np.flatnonzero(np.not_equal(cells.shape, row_of.shape)))
+    unlike = tuple(np.flatnonzero(np.not_equal(cells.shape, row_of.shape)).tolist())
     if unlike and name in SHARES:
         return
     sums, counts = (

@@ -36,7 +36,7 @@ def test_a_table_has_pearsons_statistic_or_fishers_p_value():
             assert p_value == pytest.approx(stats.fisher_exact(sparse)[1], rel=1e-6)
 
 
-def tested(model=(), **population):
+def results_for(model=(), **population):
     data = jb.simulate(**{"N": 2500, "phi": 0.85, "p": 0.45, "occasions": 7} | population).including
     fitted = jb.Model(data, recycling=True, **dict(model)).fit_mle(starts=1)
     return {test.name: test for test in fit_tests(fitted.model, fitted.values)}
@@ -51,15 +51,15 @@ def tested(model=(), **population):
     ],
 )
 def test_each_behaviour_trips_its_test_until_it_is_modelled(population, model, test, sign):
-    plain = tested(retention=0.8, seed=1, **population)
+    plain = results_for(retention=0.8, seed=1, **population)
     assert plain[test].fails
     assert sign * plain[test].lean > 2
     assert c_hat_of(list(plain.values())) > 1.2
-    assert c_hat_of(list(tested(model, retention=0.8, seed=1, **population).values())) == 1
+    assert c_hat_of(list(results_for(model, retention=0.8, seed=1, **population).values())) == 1
 
 
 def test_tag_loss_alone_trips_the_chi_square_but_not_the_test():
-    test = tested(N=20_000, retention=0.6, seed=1)["3.SR"]
+    test = results_for(N=20_000, retention=0.6, seed=1)["3.SR"]
     assert stats.chi2.sf(test.statistic, test.df) < 1e-6
     assert not test.fails
 
