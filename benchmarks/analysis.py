@@ -3,7 +3,8 @@
     python -m benchmarks.analysis [--studies 200] [--first-seed 1000] [--method mle]
 
 Each study is analysed twice: with its joint loss of 0 stated, and with a joint loss from 0 to .08
-that is not. ``--tests`` gives instead how often the directed tests reject a right model. The search was tuned on seeds below 1000.
+that is not. ``--tests`` gives instead how often the directed tests reject a right model.
+The search was tuned on seeds below 1000.
 """
 
 import argparse

@@ -80,7 +80,7 @@ class Adviser:
             result = completed(maximum_near(Structure(self._data, found.specification), found))
         except FAILURES:
             return False
-        return result.converged and not lacks_answer(result)
+        return result.converged and not lacks_answer(result.estimates)
 
     def _helpful(self, test: str) -> Iterator[Term]:
         """The terms that fit better, with the best first."""

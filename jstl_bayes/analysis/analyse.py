@@ -139,7 +139,7 @@ def _own_figures(fit: Fit, by_mle: Figures, occasion: Any) -> Figures:
 def _range_warnings(
     answer: Mapping[str, Figure | None], own: Figures, variants: Sequence[Variant]
 ) -> Iterator[str]:
-    if not (answer["N"] or answer["phi"]) or ("N" not in own and variants[0].figures.get("N")):
+    if not answer["phi" if variants[0].specification.survival_only else "N"]:
         yield of_search.NO_ANSWER()
     if open_ended := [v.terms for v in variants if v.cause == "models" and sets_no_limit(v, own)]:
         added = [name for terms in open_ended for name in _names(terms - variants[0].terms)]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from jstl_bayes.analysis.candidates import Candidate, Workers, maximum_near, try_model
 from jstl_bayes.analysis.facts import Facts
 from jstl_bayes.analysis.terms import MARGIN, NOT_RULED_OUT, RIVALS, STEPS, Term, with_terms
+from jstl_bayes.inference.estimates import Estimate
 from jstl_bayes.inference.mle.fitting import MLEResult, completed
 from jstl_bayes.inference.search import STARTS
 from jstl_bayes.model.specification import Specification
@@ -16,10 +17,10 @@ type Terms = frozenset[Term]
 NO_TERMS: Terms = frozenset()
 
 
-def lacks_answer(result: MLEResult) -> bool:
+def lacks_answer(estimates: Sequence[Estimate]) -> bool:
     """Whether a fit leaves N, or every survival, without an estimate."""
     sizes, survival = (
-        [row.status == "confounded" for row in result.estimates if row.key.parameter == name]
+        [row.status == "confounded" for row in estimates if row.key.parameter == name]
         for name in ("N", "phi")
     )
     return any(sizes) or all(survival)
@@ -81,7 +82,7 @@ class Search:
             )
             if not result.converged:
                 found = replace(found, status="not_converged", remark="the fit did not converge")
-            elif lacks_answer(result):
+            elif lacks_answer(result.estimates):
                 found = replace(
                     found, status="unidentified", remark="N or survival is not identified"
                 )

@@ -92,10 +92,11 @@ NO_ANSWER = Kind(
 )
 POSTERIOR_GIVEN_UP = Kind(
     "posterior_given_up",
-    "The Bayesian fit did not converge (R-hat {rhat:.2f}), so the answer is by maximum likelihood.",
+    "The Bayesian fit {reason}, so the answer is by maximum likelihood.",
     "The chains disagreed even in a longer and more careful run, which often means that two quite "
     "different answers fit about equally well. Quote the range, and not the interval.",
-    doubt="the Bayesian fit did not converge",
+    doubt="the Bayesian fit gave no answer",
+    title="The Bayesian fit gave no answer",
 )
 RANDOM_AS_FIXED = Kind(
     "random_as_fixed",
