@@ -44,7 +44,24 @@ Intervals = Annotated[
     Option(
         metavar="1,1.5,..",
         help="Give the time from each occasion to the next. Survival and tag loss are "
-        "per unit of that time.",
+        "per unit of that time. In a robust design, join the visits of an occasion with zeros, "
+        "as in 0,0,1,0,0.",
+    ),
+]
+Visits = Annotated[
+    str | None,
+    Option(
+        metavar="PERIOD|COLUMN",
+        help="Split each occasion of a table of captures into the visits of a robust design: one "
+        "for each day, week or month with a capture, or as a column numbers them.",
+    ),
+]
+Resighted = Annotated[
+    list[str] | None,
+    Option(
+        metavar="COLUMN=WORD",
+        help="Say in which rows of a table of captures the animal was seen and not caught, as in "
+        "method=antenna. Give several words with commas.",
     ),
 ]
 Impossible = Annotated[
@@ -149,6 +166,8 @@ class ReaderFlags:
     impossible: Impossible = None
     tag_columns: TagColumns = None
     period: Period = None
+    visits: Visits = None
+    resighted: Resighted = None
     date_order: DateOrder = None
     no_tag: NoTag = None
     unread: Unread = None
@@ -176,6 +195,7 @@ class ReaderFlags:
             "pool": self.pool or None,
             "intervals": None if self.intervals is None else numbers(self.intervals, "--intervals"),
             "where": self.where or None,
+            "resighted": self.resighted or None,
             "read": None,
         }
         settings: dict[str, Any] = {name: v for name, v in flags.items() if v is not None}

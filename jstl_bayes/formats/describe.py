@@ -64,7 +64,9 @@ def _contents(data: TagHistories) -> dict[str, Any]:
         if name not in hidden and (design.tags == 2 or counts.has_permanent_marks):
             these = steps[np.isin(steps["before"], before) & np.isin(steps["after"], after)]
             tag_losses[name] = whole(np.bincount(these["caught"], these["count"], k))
-    captures = counts.captures.sum(axis=0)
+    caught, new = data.freq @ data.captured, counts.first_captures.sum(axis=0)
+    resighted = data.freq @ data.resighted
+    by_visit = np.split(data.freq @ data.at_visits, np.cumsum(design.n_visits)[:-1])
     return {
         "data": {
             "records": data.n_records,
@@ -78,11 +80,13 @@ def _contents(data: TagHistories) -> dict[str, Any]:
         "intervals": list(design.intervals),
         "groups": dict(zip(design.groups, whole(counts.first_captures.sum(axis=1)), strict=True)),
         "captures": {
-            "caught": whole(captures),
-            "new": whole(counts.first_captures.sum(axis=0)),
-            "recaptured": whole(counts.m_array.sum(axis=(0, 1))),
-            "released": whole(captures - counts.losses_on_capture.sum(axis=0)),
+            "caught": whole(caught),
+            "new": whole(new),
+            "recaptured": whole(caught - new),
+            **({"resighted": whole(resighted)} if resighted.any() else {}),
+            "released": whole(caught + resighted - counts.losses_on_capture.sum(axis=0)),
         },
+        "caught_by_visit": list(map(whole, by_visit)),
         "tag_losses": tag_losses,
         "replacements": whole(data.freq @ np.bitwise_count(codes.REPLACED[data.sightings])),
         "half_checked": whole(data.freq @ codes.HALF_CHECKED[data.sightings]),
@@ -158,6 +162,16 @@ def _lines(description: dict[str, Any], source: str) -> Iterator[str]:
         ["occasion", *captures, "interval"],
         zip(occasions, *captures.values(), intervals, strict=True),
     )
+    by_visit = description["caught_by_visit"]
+    if (most := max(map(len, by_visit))) > 1:
+        yield from _table(
+            "Captures at each visit",
+            ["occasion", *range(1, most + 1)],
+            (
+                [occasion, *each, *[""] * (most - len(each))]
+                for occasion, each in zip(occasions, by_visit, strict=True)
+            ),
+        )
     if losses := description["tag_losses"]:
         by_occasion = list(zip(occasions, *losses.values(), strict=True))[1:]
         yield from _table(
@@ -176,7 +190,8 @@ def _lines(description: dict[str, Any], source: str) -> Iterator[str]:
             ],
         )
     yield from _table(
-        "m-array: releases by the occasion of their next capture",
+        "m-array: releases by the occasion of their next capture"
+        + ", with resightings counted as both" * ("resighted" in captures),
         ["occasion", "released", *occasions[1:], "never"],
         (
             [occasions[i], released, *[""] * i, *row[i + 1 :], released - sum(row)]

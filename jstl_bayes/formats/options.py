@@ -8,7 +8,7 @@ from typing import Any
 
 from jstl_bayes.errors import InputError
 
-FLAGS = ("tags", "groups", "intervals", "impossible", "where")
+FLAGS = ("tags", "groups", "intervals", "impossible", "where", "visits", "resighted")
 ADDITIVE = (
     "ignore",
     "keep",
@@ -109,6 +109,14 @@ def _conditions(value: Any) -> tuple[Condition, ...]:
             raise ValueError("a column and its values, as in species=vole or year=2001..2005")
         conditions.append(Condition(found[1].strip(), _names(found[3]), bool(found[2])))
     return tuple(conditions)
+
+
+def _visits(value: Any) -> str:
+    """A calendar period, or else the name of a column."""
+    if not isinstance(value, str) or not re.search(r"[^\W\d]", value):
+        raise ValueError("day, week, month or a column's name (for histories, use zero intervals)")
+    period = "day" if value.lower() == "date" else value.lower()
+    return period if period in PERIODS else value
 
 
 def _codes(value: Any) -> tuple[tuple[str, str], ...]:
@@ -219,6 +227,8 @@ class ReadOptions:
     unknown: tuple[tuple[str, str], ...] = _takes(_unknown, ())
     codes: tuple[tuple[str, str], ...] = _takes(_codes, ())
     time_zone: str | None = _takes(str)
+    visits: str | None = _takes(_visits)
+    resighted: tuple[Condition, ...] = _takes(_conditions, ())
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "ReadOptions":

@@ -59,7 +59,7 @@ def read_histories(
         Merge all groups into one.
     intervals
         The time from each occasion to the next. They describe the file's own occasions: those on
-        either side of a dotted one are then joined.
+        either side of a dotted one are then joined. Zeros join the visits of a robust design.
     impossible
         What to do where a lost tag comes back: ``"error"``, ``"drop"`` the record, ``"fill"`` in
         the tag at its earlier captures, or ``"replace"`` to read it as a new tag. The default is
@@ -74,7 +74,9 @@ def read_histories(
         ``unread``, ``unchecked``, ``tag_names``, ``dead``, ``unknown`` and ``codes`` say what
         cells mean. ``period``, ``gap``, ``breaks``, ``unit``, ``date_order``, ``century`` and
         ``time_zone`` turn dates into occasions. ``undated``, ``tagless`` and ``unsampled`` leave
-        things out.
+        things out. In a table of captures, ``visits`` (``"day"``, ``"week"``, ``"month"`` or a
+        column) splits occasions into visits, and ``resighted`` (as in ``"method=antenna"``)
+        chooses the rows at which the animal was seen and not caught.
         The rest are ``occasions``, ``tag_counts``, ``sides_known``, ``layout``,
         ``covariates``, ``encoding``, ``decimal`` and ``sheet``. An error or a doubt names the one
         that it needs, with a value to give it.

@@ -47,7 +47,10 @@ class Reading:
 
     @property
     def n_occasions(self) -> int | None:
-        """The number of occasions, if the options or the file state or imply it."""
+        """The number of codes in a history, if the options or the file state or imply it."""
+        for by_visit in (self.options.intervals, self.stamp.intervals):
+            if 0 in by_visit:
+                return len(by_visit) + 1
         labels = self.options.occasions or self.stamp.occasions
         if len(labels) == 1 and str(labels[0]).isdecimal():
             return int(labels[0])

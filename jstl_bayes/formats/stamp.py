@@ -13,10 +13,11 @@ from urllib.parse import quote, unquote
 from jstl_bayes.errors import InputError
 from jstl_bayes.histories.design import Label
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Version 2 adds replaced and half-checked tags, and a stamp of several lines.
 
-A file that needs neither is written as version 1.
+Version 3 adds resightings, and visits, which zero intervals join. A file is written as the lowest
+version that can hold it.
 """
 CONTINUED = re.compile(r"\\ \*/\s*/\* ")
 OPENING = "jstl-bayes format_version="
@@ -80,7 +81,8 @@ class Stamp:
         """The stamp in MARK's comments, on as many lines of this width as it needs."""
         if len(line := f"/* {self} */") <= width:
             return [line]
-        pieces = ["".join(piece) for piece in batched(str(replace(self, version=2)), width - 7)]
+        continued = replace(self, version=max(self.version, 2))
+        pieces = ["".join(piece) for piece in batched(str(continued), width - 7)]
         return [*(f"/* {piece}\\ */" for piece in pieces[:-1]), f"/* {pieces[-1]} */"]
 
     @classmethod

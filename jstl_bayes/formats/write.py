@@ -13,6 +13,7 @@ import numpy as np
 from jstl_bayes.errors import InputError, listed, warn
 from jstl_bayes.files import PathLike, spreadsheet_safe, write_text
 from jstl_bayes.formats.cells.table import is_protected
+from jstl_bayes.formats.occasions.intervals import with_zero_intervals
 from jstl_bayes.formats.records.assemble import sides_look_unknown
 from jstl_bayes.formats.sightings.digits import Evidence
 from jstl_bayes.formats.spelling.headings import SPELLINGS
@@ -63,13 +64,15 @@ def _stamp(data: TagHistories) -> Stamp:
         data.sightings.max(initial=0) <= codes.FIRST_TAG
         and (k % 2 == 1 or k == 2 or Evidence.of(data.sightings > 0, data.freq).verdict == 1)
     )
+    version = 1 if data.sightings.max(initial=0) <= codes.UNCHECKED else 2
+    intervals = with_zero_intervals(design.intervals, design.n_visits)
     return Stamp(
-        version=1 if data.sightings.max(initial=0) <= codes.UNCHECKED else 2,
+        version=version if data.caught is None else 3,
         simulated=design.simulated,
         tags=None if evident_tags else design.tags,
         sides_known=None if evident_sides else design.sides_known,
         occasions=() if design.occasions == tuple(range(1, k + 1)) else design.occasions,
-        intervals=() if set(design.intervals) == {1} else design.intervals,
+        intervals=() if set(intervals) == {1} else intervals,
         groups=() if evident_groups else design.groups,
         factors=design.factors,
         columns=tuple(

@@ -37,6 +37,17 @@ POOLED_KINDS = Kind(
     repeats=True,
     title="The column … splits the animals into kinds",
 )
+RESIGHTINGS_AS_CAPTURES = Kind(
+    "resightings_as_captures",
+    "{text}",
+    "Some rows seem to be of animals that were seen, or read by an antenna, and not caught. Only "
+    "tagged animals can be found in that way, so counting those rows as captures makes N far too "
+    "low. Say which rows they are with `--resighted`. If untagged animals were as easy to find, "
+    "and were then tagged, `--read keep=` with the column's name ends the warning.",
+    doubt="resightings may have been taken for captures",
+    repeats=True,
+    title="The column … says that some rows are resightings",
+)
 MEASUREMENT_AS_GROUPS = Kind(
     "measurement_as_groups",
     "The column {column!r} has {number} different numbers, and each is taken as a group with its "

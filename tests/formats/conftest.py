@@ -5,9 +5,10 @@ import pytest
 
 from jstl_bayes.cli.options import ReaderFlags
 from jstl_bayes.errors import InputError
+from jstl_bayes.formats.options import FLAGS
 from jstl_bayes.formats.read import read_histories
 
-FLAG = r"""--(?:read|tags|groups|intervals|impossible|where) (?:"[^"]*"|'[^']*'|\S*[^\s.,;:])"""
+FLAG = rf"""--(?:read|{"|".join(FLAGS)}) (?:"[^"]*"|'[^']*'|\S*[^\s.,;:])"""
 
 
 @pytest.fixture

@@ -129,7 +129,7 @@ def test_simulated_data_say_so_even_after_a_spreadsheet_saved_them(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("stamp", "message"), [("3", "Upgrade"), ("1 tags=3", "damaged"), ("1 colour=red", "damaged")]
+    ("stamp", "message"), [("4", "Upgrade"), ("1 tags=3", "damaged"), ("1 colour=red", "damaged")]
 )
 def test_a_first_line_that_cannot_be_understood_is_refused(tmp_path, stamp, message):
     (path := tmp_path / "a.csv").write_text(f"# jstl-bayes format_version={stamp}\nhistory\n110\n")

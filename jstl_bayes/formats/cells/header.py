@@ -23,7 +23,7 @@ type Header = tuple[int, list[str]]
 
 TOP_ROWS = 60
 SIDE = re.compile(r"(tag)?(left|right|l|r)(tag)?|tag[12ab]")
-WHOLE_HISTORY = re.compile(r"[012BRU. ]{3,}")
+WHOLE_HISTORY = re.compile(r"[012BRUs. ]{3,}")
 REMARK = re.compile(r"#\s|#$|```")
 TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\s*:?", re.IGNORECASE)
 UNIT = re.compile(r"|-|[(\[][^0-9+]*[)\]]|[kmc]?[gm]|%|days?|years?|count|[dmy]+\W[dmy]+\W[dmy]+")

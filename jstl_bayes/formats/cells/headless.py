@@ -40,7 +40,7 @@ def read_headless(content: bytes, reading: Reading) -> Cells | None:
     names = ["comment", "history", *(str(n) for n in range(2, len(first[1])))]
     table = Table.from_rows(names, _even(first, records, terminated, reading), reading)
     symbols = set("".join(table.columns[1].levels).lower())
-    if not terminated and len(table.columns) > 3 and not symbols <= set("0123bur."):
+    if not terminated and len(table.columns) > 3 and not symbols <= set("0123burs."):
         return None  # The first column is something else, such as an id.
     groups = tuple(labels.get(n) or str(n) for n in range(1, max(labels, default=0) + 1))
     return Cells([table], Headless(terminated, groups))

@@ -100,7 +100,7 @@ class Attempt:
             return None
         return Kept(
             records=data.n_records,
-            captures=int(data.freq @ np.count_nonzero(data.sightings, axis=1)),
+            captures=int(data.freq @ data.at_visits.sum(axis=1)),
             losses_on_capture=int(data.freq[data.lost].sum()),
             occasions=data.n_occasions,
             tags=data.design.tags,

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.doubt import Doubt, confirm
-from jstl_bayes.formats.judgement import ages, fates, joining, kinds, record_rows, tags
+from jstl_bayes.formats.judgement import ages, fates, joining, kinds, record_rows, resightings, tags
 from jstl_bayes.formats.judgement.case import Case
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
@@ -25,6 +25,7 @@ OF_CAPTURES: tuple[Check, ...] = (
     tags.numbers_read_elsewhere,
     joining.changing_traits,
     joining.no_recaptures,
+    resightings.read_as_captures,
     ages.counted_age,
     ages.named_age,
     fates.never_followed,

@@ -110,8 +110,11 @@ def _refusal(verdict: Verdict, asked: ReadOptions) -> Doubt:
 def _tried(doubt: Doubt, verdict: Verdict, asked: ReadOptions) -> Doubt:
     """The doubt with only those cures that prove to be better, and what each would keep."""
     present, cures = verdict.attempt, []
+    # To settle a column would also end the doubt about it for which a rival was taken.
+    shared = any(set(doubt.columns) & set(each.columns) for each, _ in verdict.taken)
     for proposed in doubt.cures:
-        cure = proposed if proposed.confirms else _with_those_taken(proposed, verdict)
+        alone = proposed.confirms and not shared
+        cure = proposed if alone else _with_those_taken(proposed, verdict)
         trial = _trial(cure, verdict, asked)
         if _wants_dropping(trial) and not cure.confirms and not asked.impossible:
             cure = replace(cure, options={**cure.options, "impossible": "drop"})

@@ -29,6 +29,13 @@ def dated_intervals(days: Floats | Ints, reading: Reading) -> tuple[float, ...]:
     return tuple((gaps / DAYS[unit]).tolist())
 
 
+def with_zero_intervals(intervals: Sequence[float], visits: Sequence[int]) -> tuple[float, ...]:
+    """The intervals between visits, from those between occasions with so many visits each."""
+    lengths = np.zeros(sum(visits) - 1)
+    lengths[np.cumsum(visits[:-1], dtype=np.int64) - 1] = intervals
+    return tuple(lengths.tolist())
+
+
 def labelled_intervals(labels: Sequence[Label], reading: Reading) -> tuple[float, ...]:
     """The differences between occasions that are numbered, as years and seasons are."""
     if reading.options.intervals:

@@ -69,7 +69,7 @@ def capture_occasions(roles: Roles, reading: Reading) -> Occasions:
     if dated is None:
         reading.unused("unit", "date_order")
     if options.undated == "above":
-        named = named and _filled_down(named, named.where(_has_no_label), reading)
+        named = named and _filled_down(named, named.where(has_no_label), reading)
         dated = dated and _filled_down(dated, dated.where(has_no_date), reading)
     timed = _timed_rows(named, dated, reading)
     days = np.full(len(timed), NO_DAY)
@@ -108,7 +108,7 @@ def _time_columns(roles: Roles, reading: Reading) -> tuple[Column | None, Column
     return named, dated
 
 
-def _has_no_label(cell: str) -> bool:
+def has_no_label(cell: str) -> bool:
     return is_missing(cell) or plain(cell) in ("unknown", "unk") or not any(map(str.isalnum, cell))
 
 
@@ -123,7 +123,7 @@ def _timed_rows(named: Column | None, dated: Column | None, reading: Reading) ->
     """Which rows have an occasion. That some have none is an error, unless they may be left out."""
     column = named or dated
     assert column is not None
-    untimed = column.where(_has_no_label if named else has_no_date)
+    untimed = column.where(has_no_label if named else has_no_date)
     what = "occasion" if named else "date"
     if untimed.all():
         raise reading.error(
@@ -158,7 +158,7 @@ def _binned(days: Ints, reading: Reading) -> Occasions:
 
 
 def _labelled(column: Column, days: Ints | None, reading: Reading) -> Occasions:
-    column = _with_full_years(column.map(_whole_label), reading)
+    column = _with_full_years(column.map(whole_label), reading)
     reading.limit(len(column.levels), MAX_OCCASIONS, "occasions", "Merge occasions.")
     names = column.levels
     if days is None:
@@ -188,7 +188,7 @@ def _labelled(column: Column, days: Ints | None, reading: Reading) -> Occasions:
     return Occasions(labels, dated_intervals(middles[order], reading), index)
 
 
-def _whole_label(cell: str) -> str:
+def whole_label(cell: str) -> str:
     """A label, without the decimals or exponent that a spreadsheet gives to a whole number."""
     whole = re.fullmatch(r"(\d{1,15})([.,]0+)?|\d(\.\d+)?e\+?[01]?\d", plain(cell))
     return str(int(whole[1] or float(whole[0]))) if whole else cell
@@ -213,7 +213,7 @@ def _order_of_names(column: Column, reading: Reading) -> list[int]:
     seasons = [season_year(name) or 0 for name in names]
     if all(seasons) and len(set(seasons)) == len(names):
         return sorted(places, key=seasons.__getitem__)
-    if _sorts_by_number(names):
+    if sorts_by_number(names):
         return sorted(places, key=lambda i: natural(names[i]))
     as_met = [names[i] for i in np.argsort(np.unique(column.index, return_index=True)[1])]
     raise reading.error(
@@ -224,7 +224,7 @@ def _order_of_names(column: Column, reading: Reading) -> list[int]:
     )
 
 
-def _sorts_by_number(names: list[str]) -> bool:
+def sorts_by_number(names: list[str]) -> bool:
     """Whether names differ only in one number, or in several of which a year comes first."""
     if len({re.sub(r"\d+", "#", name) for name in names}) > 1:
         return False
@@ -246,15 +246,21 @@ def _middles(days: Ints, index: Ints) -> Floats:
     return np.bincount(index, days) / np.bincount(index)
 
 
-def _calendar(distinct: Ints, position: Ints, period: str, reading: Reading) -> Occasions:
-    """An occasion for each calendar period with a capture."""
-    dates = [date.fromordinal(day) for day in distinct.tolist()]
-    steps = {
-        "day": distinct,
-        "week": (distinct - 1) // 7,
+def period_numbers(days: Ints, period: str) -> Ints:
+    """A number for each day's calendar period, which rises by 1 from one period to the next."""
+    dates = [date.fromordinal(day) for day in days.tolist()]
+    return {
+        "day": days,
+        "week": (days - 1) // 7,
         "month": np.array([12 * day.year + day.month for day in dates]),
         "year": np.array([day.year for day in dates]),
     }[period]
+
+
+def _calendar(distinct: Ints, position: Ints, period: str, reading: Reading) -> Occasions:
+    """An occasion for each calendar period with a capture."""
+    dates = [date.fromordinal(day) for day in distinct.tolist()]
+    steps = period_numbers(distinct, period)
     used, first, index = np.unique(steps, return_index=True, return_inverse=True)
     reading.limit(len(used), MAX_OCCASIONS, "occasions", "Choose a longer period.")
     form = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m", "year": "%Y"}[period]

@@ -11,6 +11,7 @@ from jstl_bayes.formats.reading import SHEET_ROWS, Reading
 from jstl_bayes.formats.records.impossible import mend_blanks, mend_impossible
 from jstl_bayes.formats.records.sampled import doubt_empty_occasions, sampled_occasions
 from jstl_bayes.formats.records.tagless import drop_tagless, tagless_error, tagless_sightings
+from jstl_bayes.formats.records.visits import Visits, drop_early_resightings, fold_visits
 from jstl_bayes.formats.sightings.draft import Decoded, Draft
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import StudyDesign
@@ -22,18 +23,21 @@ ONE_SIDED_LOSSES = 6
 
 def assemble(draft: Draft, reading: Reading) -> TagHistories:
     """Deal with missed occasions, empty records and impossible histories, and build the result."""
-    draft = sampled_occasions(draft, reading)
+    draft, visits = fold_visits(sampled_occasions(draft, reading), reading)
     decoded = replace(draft.decoded, sightings=with_first_tags_original(draft.decoded.sightings))
     marked = draft.marked
     if marked is None:
         marked = np.full(len(draft.rows), reading.options.all_marked)
-    keep = _usable_rows(replace(draft, decoded=decoded), marked, reading)
+    keep = _usable_rows(replace(draft, decoded=decoded), visits, marked, reading)
     row, column = np.nonzero(draft.freq * keep[:, None])
     freq = draft.freq[row, column]
     if lost := -freq[freq < 0].sum():
         reading.notes.append(f"Losses on capture, never released again: {lost:,}.")
     sightings = decoded.sightings[row]
-    doubt_empty_occasions(sightings, draft.occasions, reading)
+    seen = sightings != codes.NOT_SEEN
+    if resightings := np.abs(freq) @ (seen & ~visits.captured[row]).sum(axis=1):
+        reading.notes.append(f"Resightings, seen and not caught at that occasion: {resightings:,}.")
+    doubt_empty_occasions(seen & visits.captured[row], draft.occasions, reading)
     stamp = reading.stamp
     design = StudyDesign(
         draft.occasions,
@@ -44,6 +48,7 @@ def assemble(draft: Draft, reading: Reading) -> TagHistories:
         sides_known=_sides_known(decoded, sightings, np.abs(freq), reading),
         simulated=stamp.simulated,
         source=reading.source,
+        visits=visits.numbers,
     )
     return TagHistories(
         design,
@@ -58,15 +63,17 @@ def assemble(draft: Draft, reading: Reading) -> TagHistories:
         rows=draft.rows[row] % SHEET_ROWS if reading.sheets else draft.rows[row],
         ids=None if draft.ids is None else draft.ids[row],
         columns={name: values[row] for name, values in draft.columns.items()},
+        caught=visits.caught[row] & np.repeat(seen, visits.numbers, axis=1),
     )
 
 
-def _usable_rows(draft: Draft, marked: Bools, reading: Reading) -> Bools:
+def _usable_rows(draft: Draft, visits: Visits, marked: Bools, reading: Reading) -> Bools:
     """Mend the draft's sightings in place, and say which rows to keep."""
     decoded, rows, options = draft.decoded, draft.rows, reading.options
     size = np.abs(draft.freq).sum(axis=1)
     if not size.all() and draft.joined is None:
         reading.notes.append(f"Left out for a frequency of 0: {reading.rows(rows[size == 0])}.")
+    size[visits.dropped] = 0
     if (unseen := (size > 0) & ~decoded.sightings.any(axis=1)).any():
         reading.doubt(
             f"Left out {counted(size[unseen].sum(), 'record')} with no sighting at all ({ROWS}).",
@@ -81,6 +88,7 @@ def _usable_rows(draft: Draft, marked: Bools, reading: Reading) -> Bools:
     if options.tagless == "drop" or (mending and options.tagless is None):
         tagless = tagless_sightings(decoded.sightings, marked, size)
         size[drop_tagless(decoded.sightings, tagless, size, rows, reading)] = 0
+    size[drop_early_resightings(decoded.sightings, visits.captured, size, rows, reading)] = 0
     size[mend_impossible(decoded, size, marked, rows, reading)] = 0
     if (tagless := tagless_sightings(decoded.sightings, marked, size)).any():
         raise tagless_error(tagless, rows, draft.marked is not None, reading)

@@ -14,6 +14,7 @@ from jstl_bayes.formats.occasions.selection import joined_intervals
 from jstl_bayes.formats.options import Condition, ReadOptions
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.records.sampled import given_occasions
+from jstl_bayes.formats.records.visits import drop_early_resightings
 from jstl_bayes.formats.roles.selection import cells_meeting, occasions_meeting
 from jstl_bayes.formats.spelling.headings import checked_renaming, locate
 from jstl_bayes.formats.spelling.words import key
@@ -28,6 +29,11 @@ def redesigned(data: TagHistories, reading: Reading) -> TagHistories:
     names = checked_renaming(list(data.columns), reading)
     data = replace(data, columns=dict(zip(names, data.columns.values(), strict=True)))
     design = data.design
+    if 0 in reading.options.intervals:
+        raise reading.error(
+            "zero intervals join visits as a file is read, and these histories have been read "
+            "already. Give the file or the DataFrame itself."
+        )
     occasions = given_occasions(design.n_occasions, reading) or design.occasions
     intervals = reading.options.intervals or design.intervals
     return replace(data, design=replace(design, occasions=occasions, intervals=intervals))
@@ -72,7 +78,9 @@ def _selected(data: TagHistories, condition: Condition, reading: Reading) -> Tag
 def _at_occasions(data: TagHistories, condition: Condition, reading: Reading) -> TagHistories:
     design = data.design
     chosen = occasions_meeting(design.occasions, condition, reading)
-    data = _only(data, data.sightings[:, chosen].any(axis=1), condition, reading)
+    data = _only(data, data.captured[:, chosen].any(axis=1), condition, reading)
+    sightings = data.sightings[:, chosen]
+    drop_early_resightings(sightings, data.captured[:, chosen], data.freq, data.rows, reading)
     if data.columns and (late := ~chosen[data.first]).any():
         reading.notes.append(
             f"For {counted(data.freq[late].sum(), 'record')}, {listed(data.columns)} may describe "
@@ -82,9 +90,11 @@ def _at_occasions(data: TagHistories, condition: Condition, reading: Reading) ->
         data.design,
         occasions=tuple(compress(design.occasions, chosen)),
         intervals=joined_intervals(design.intervals, chosen),
+        visits=tuple(compress(design.visits, chosen)),
     )
     lost = data.lost & chosen[data.last]
-    return replace(data, design=design, sightings=data.sightings[:, chosen], lost=lost)
+    caught = data.at_visits[:, np.repeat(chosen, data.design.n_visits)]
+    return replace(data, design=design, sightings=sightings, lost=lost, caught=caught)
 
 
 def _only(data: TagHistories, meets: Bools, condition: Condition, reading: Reading) -> TagHistories:

@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from jstl_bayes.arrays import Bools
+from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.doubt import cure
 from jstl_bayes.formats.occasions.selection import joined_intervals
@@ -16,48 +16,79 @@ from jstl_bayes.formats.spelling.sightings import MISSED
 from jstl_bayes.formats.stamp import label
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import Label, StudyDesign
-from jstl_bayes.histories.records import Sightings
 
 
-def given_occasions(count: int, reading: Reading) -> tuple[Label, ...]:
-    """The labels that the options give to ``count`` occasions, if they give any."""
+def given_occasions(count: int, reading: Reading, visits: int = 0) -> tuple[Label, ...]:
+    """The labels that the options give to ``count`` occasions, or to their visits, if any."""
     labels = reading.options.occasions
-    if labels and reading.n_occasions != count:
+    stated = int(labels[0]) if len(labels) == 1 and labels[0].isdecimal() else len(labels)
+    if labels and stated not in (count, visits or count):
         raise reading.error(
-            f"the data have {count} occasions, but the option occasions gives "
-            f"{reading.n_occasions or listed(labels)}. Give their number, or a label for each."
+            f"the data have {count} occasions, but the option occasions gives {stated}. Give "
+            "their number, or a label for each."
         )
     return tuple(map(label, labels)) if len(labels) > 1 else ()
 
 
 def sampled_occasions(draft: Draft, reading: Reading) -> Draft:
-    """The draft with its final labels and intervals, and without occasions that nobody sampled."""
-    decoded, stamp = draft.decoded, reading.stamp
-    k = decoded.sightings.shape[1]
-    labels = given_occasions(k, reading) or stamp.occasions or draft.occasions
-    labels = labels or tuple(range(1, k + 1))
-    intervals = reading.options.intervals or stamp.intervals or draft.intervals or (1.0,) * (k - 1)
-    if len(labels) != k:
-        raise reading.error(
-            f"the histories have {k} occasions, but the file's first line names {len(labels)}. "
-            "Correct that line, or delete it."
-        )
-    StudyDesign(labels, intervals, source=reading.source)  # Checks them before any is joined.
+    """The draft with its final labels and intervals, and without occasions that nobody sampled.
+
+    Each visit of a robust design has its occasion's label.
+    """
+    intervals = _intervals(draft, reading)
+    occasion = np.cumsum(np.r_[0, intervals] != 0)
+    names = _labels(draft, occasion, reading)
+    # This checks them before any is joined.
+    StudyDesign(names, tuple(filter(None, intervals)), source=reading.source)
+    labels = tuple(names[each] for each in occasion)
     missed = _missed(draft, labels, reading)
     if not missed.any():
         return replace(draft, occasions=labels, intervals=intervals)
     sampled = np.flatnonzero(~missed)
+    what = "occasion" if all(intervals) else "visits at occasion"
     reading.notes.append(
-        f"Not sampled, and so dropped: occasion {listed(compress(labels, missed))}. "
+        f"Not sampled, and so dropped: {what} {listed(compress(labels, missed))}. "
         "The intervals on either side were joined."
     )
-    blank = None if decoded.blank is None else decoded.blank[:, sampled]
     return replace(
         draft,
-        decoded=replace(decoded, sightings=decoded.sightings[:, sampled], blank=blank),
+        decoded=draft.decoded.at(sampled),
         occasions=tuple(labels[i] for i in sampled),
         intervals=joined_intervals(intervals, ~missed),
     )
+
+
+def _intervals(draft: Draft, reading: Reading) -> tuple[float, ...]:
+    """The time from each visit to the next. If the file has visits, those given may skip them."""
+    k = draft.decoded.sightings.shape[1]
+    own = reading.stamp.intervals or draft.intervals or (1.0,) * (k - 1)
+    intervals = reading.options.intervals or own
+    if all(intervals) and len(intervals) == np.count_nonzero(own):
+        between = iter(intervals)
+        intervals = tuple(length and next(between) for length in own)
+    if len(intervals) != k - 1:
+        count = k if all(own) else np.count_nonzero(own) + 1
+        what = "occasions" if all(intervals) or not all(own) else "visits"
+        raise reading.error(
+            f"{count} {what} need {count - 1} intervals, but {len(intervals)} were given."
+        )
+    return intervals
+
+
+def _labels(draft: Draft, occasion: Ints, reading: Reading) -> tuple[Label, ...]:
+    """A label for each occasion. Where visits have them, it is the first's, unless they count."""
+    k, count = len(occasion), int(occasion[-1]) + 1
+    labels = given_occasions(count, reading, k) or reading.stamp.occasions or draft.occasions
+    if labels in ((), tuple(range(1, k + 1))):
+        return tuple(range(1, count + 1))
+    if len(labels) == k:
+        return tuple(labels[visit] for visit in np.searchsorted(occasion, range(count)))
+    if len(labels) != count:
+        raise reading.error(
+            f"the histories have {count} occasions, but the file's first line names {len(labels)}. "
+            "Correct that line, or delete it."
+        )
+    return labels
 
 
 def _missed(draft: Draft, labels: tuple[Label, ...], reading: Reading) -> Bools:
@@ -74,22 +105,21 @@ def _missed(draft: Draft, labels: tuple[Label, ...], reading: Reading) -> Bools:
             "then. A dot means that nobody sampled: write 0 for an animal that was not seen.",
             rows=draft.rows[dots[:, np.argmax(mixed)]],
         )
-    empty = {items([labels[i]]): i for i in np.flatnonzero(~anyone).tolist()}
+    names = np.array([items([each]) for each in labels])
+    empty = list(dict.fromkeys(names[~np.isin(names, names[anyone])].tolist()))
     for name in reading.options.unsampled:
         if name not in empty:
             raise reading.error(
                 f"the option unsampled names {name}, which is not an occasion without captures. "
                 f"Those are: {listed(empty) or 'none'}."
             )
-        missed[empty[name]] = True
+        missed |= names == name
     return missed
 
 
-def doubt_empty_occasions(
-    sightings: Sightings, labels: tuple[Label, ...], reading: Reading
-) -> None:
+def doubt_empty_occasions(captured: Bools, labels: tuple[Label, ...], reading: Reading) -> None:
     """A model would take an occasion with no capture for one at which every animal was missed."""
-    if empty := list(compress(labels, ~sightings.any(axis=0))):
+    if empty := list(compress(labels, ~captured.any(axis=0))):
         fixes = " ".join(f"--fix 'p[{label}]=0'" for label in empty[:10])
         reading.doubt(
             f"No animal was caught at occasion {listed(empty)}, which was taken to have been "

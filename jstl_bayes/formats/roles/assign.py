@@ -15,15 +15,16 @@ from jstl_bayes.formats.roles.mark_columns import whole_numbers
 from jstl_bayes.formats.roles.occasion_columns import claim_occasion_columns
 from jstl_bayes.formats.roles.report import describe_roles, record_uses
 from jstl_bayes.formats.roles.roles import Layout, Roles
+from jstl_bayes.formats.roles.selection import resighted_rows
 from jstl_bayes.formats.roles.sheets import stack_sheets, with_sheet_as_occasion
 from jstl_bayes.formats.roles.tag_rows import with_sides_apart, with_tag_rows_paired
 from jstl_bayes.formats.roles.values import dead_cells
 from jstl_bayes.formats.spelling.dates import looks_like_a_date
 from jstl_bayes.formats.spelling.headings import Claims, claim_by_heading, kept_columns, locate
-from jstl_bayes.formats.spelling.words import folded
+from jstl_bayes.formats.spelling.words import folded, key
 
 TAG_ROLES = ("tag_columns", "new_tags", "more_tags", "tag_present")
-CAPTURE_OPTIONS = ("date", "occasion", *TAG_ROLES, "undated")
+CAPTURE_OPTIONS = ("date", "occasion", *TAG_ROLES, "undated", "visits", "resighted")
 BINNING_OPTIONS = ("period", "gap", "breaks")
 DATE_OPTIONS = ("unit", "date_order", "century")
 WORD_OPTIONS = ("no_tag", "unread", "unchecked", "tag_names", "tag_prefix")
@@ -69,7 +70,9 @@ def assign_roles(cells: Cells, reading: Reading) -> Roles:
     reading.unused(*IDLE_OPTIONS[roles.layout])
     if unknown := [name for name, _ in reading.options.unknown]:
         locate([column.name for column in roles.others], unknown, reading)
-    # Fates are read from every row, before any is left out.
+    # Resightings and fates are read from every row, before any is left out.
+    if reading.options.resighted and roles.layout == "captures":
+        roles = replace(roles, resighted=resighted_rows(roles, reading))
     fates = roles.one("lost")
     return replace(roles, dead=dead_cells(fates, reading)) if fates else roles
 
@@ -80,13 +83,16 @@ def _table_roles(table: Table, reading: Reading) -> Roles:
     if not claims.has("history"):
         layout = claim_occasion_columns(table, claims, reading)
     if layout:
-        claims.release("date", "occasion", *TAG_ROLES, "seen")
+        claims.release("date", "occasion", *TAG_ROLES, "seen", "visits")
         if layout == "history":
             claims.release("occasion_columns")
         _frequencies_by_group(table, claims, reading)
     else:
         layout = "captures"
         table, claims = _capture_claims(table, claims, reading)
+        seen = {key(table.names[i]) for i in claims.named.get("seen", [])}
+        if seen & {key(condition.column) for condition in reading.options.resighted}:
+            claims.release("seen")  # Where it says no, the animal was still seen.
     if reading.options.dead and not claims.has("lost"):
         _claim_dead(table, claims, reading)
     _refuse_repeated_roles(table, claims, reading)

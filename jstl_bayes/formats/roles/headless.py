@@ -11,7 +11,7 @@ from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.mark_columns import divide_columns
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.spelling.headings import checked_renaming, locate
-from jstl_bayes.formats.spelling.sightings import PAIRS
+from jstl_bayes.formats.spelling.sightings import PAIRS, RESIGHTED
 
 
 def headless_roles(table: Table, headless: Headless, reading: Reading) -> Roles:
@@ -35,7 +35,7 @@ def headless_roles(table: Table, headless: Headless, reading: Reading) -> Roles:
 def _join_spaced(columns: list[Column], reading: Reading) -> tuple[Column, list[Column]]:
     """Split off the history, which fills several columns if it has spaces in it."""
     width = max(map(len, columns[0].levels))
-    allowed = set(PAIRS) if width == 2 else set("012.")
+    allowed = {*PAIRS, *RESIGHTED} if width == 2 else set("012s.")
     count = 0
     while count < len(columns) and {cell.lower() for cell in columns[count].levels} <= allowed:
         count += 1

@@ -21,6 +21,8 @@ USES = {
     "lost": "losses on capture",
     "date": "the date of capture",
     "occasion": "the occasion",
+    "visits": "the visit within the occasion",
+    "resighted": "whether the animal was seen without a capture",
     "seen": "whether the animal was seen",
     "tag_columns": "a tag",
     "new_tags": "a tag that was put on",

@@ -29,6 +29,8 @@ class Roles:
     terminated: bool = False
     dead: frozenset[str] = frozenset()
     """The cells of the column of fates that are losses on capture."""
+    resighted: Bools | None = None
+    """Which rows the option ``resighted`` chooses."""
 
     @classmethod
     def of(cls, layout: Layout, table: Table, claims: Claims) -> "Roles":
@@ -59,4 +61,8 @@ class Roles:
         named = {role: [c.take(which) for c in each] for role, each in self.named.items()}
         others = [column.take(which) for column in self.others]
         group = None if self.group is None else self.group[which]
-        return replace(self, named=named, others=others, rows=self.rows[which], group=group)
+        resighted = None if self.resighted is None else self.resighted[which]
+        rows = self.rows[which]
+        return replace(
+            self, named=named, others=others, rows=rows, group=group, resighted=resighted
+        )

@@ -13,7 +13,9 @@ from jstl_bayes.formats.doubt import counted
 from jstl_bayes.formats.options import Condition
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.looks import given
+from jstl_bayes.formats.roles.report import USES
 from jstl_bayes.formats.roles.roles import Roles
+from jstl_bayes.formats.spelling.headings import locate
 from jstl_bayes.formats.spelling.words import folded, is_missing, key, natural
 
 NUMBER = re.compile(r"[-+]?\d+(\.\d*)?")
@@ -52,15 +54,29 @@ def rows_meeting(column: Column, condition: Condition, roles: Roles, reading: Re
     return np.where(empty, of_those != condition.negated, meets)
 
 
-def cells_meeting(column: Column, condition: Condition, reading: Reading) -> Bools:
+def resighted_rows(roles: Roles, reading: Reading) -> Bools:
+    """Which rows meet any condition of the option ``resighted``."""
+    resighted = np.zeros(len(roles.rows), dtype=bool)
+    for condition in reading.options.resighted:
+        (place,) = locate([each.name for each in roles.columns], [condition.column], reading)
+        column = roles.columns[place]
+        resighted |= cells_meeting(column, condition, reading, "resighted")
+        if not reading.roles.get(column.name):
+            reading.roles[column.name], reading.uses[column.name] = "resighted", USES["resighted"]
+    return resighted
+
+
+def cells_meeting(
+    column: Column, condition: Condition, reading: Reading, option: str = "where"
+) -> Bools:
     """Which rows hold one of a condition's values, or else none of them if it is negated."""
     meets = np.zeros(len(column.rows), dtype=bool)
     for value in condition.values:
         these = column.where(_test(value, reading))
         if not these.any() and ".." not in value:
             raise reading.error(
-                f"the option where names {value!r}, which is not in {column.name!r}. Choose from: "
-                f"{listed(filter(None, column.levels), 20)}.",
+                f"the option {option} names {value!r}, which is not in {column.name!r}. Choose "
+                f"from: {listed(filter(None, column.levels), 20)}.",
                 columns=[column.name],
             )
         meets |= these

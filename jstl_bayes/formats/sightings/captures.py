@@ -13,6 +13,7 @@ from jstl_bayes.formats.identities.identities import Identities, identify
 from jstl_bayes.formats.identities.joined import Captures, constant_value, record_values
 from jstl_bayes.formats.identities.tag_states import Bits
 from jstl_bayes.formats.occasions.occasions import Occasions
+from jstl_bayes.formats.options import option
 from jstl_bayes.formats.reading import MAX_SIGHTINGS, Reading
 from jstl_bayes.formats.roles.roles import Roles
 from jstl_bayes.formats.roles.values import frequencies, recycled_odds, yes_or_no
@@ -43,12 +44,16 @@ def read_captures(roles: Roles, when: Occasions, reading: Reading) -> Draft:
     )
     size = _sizes(counts, who, roles, reading)[captures.first]
     draft = Draft(
-        _sightings(captures, who, len(when.labels), reading),
+        _sightings(captures, who, when, roles.resighted, reading),
         roles.rows[captures.first],
         (size * _fates(captures, lost[who.kept], roles, reading))[:, None],
         marked=who.marked if "marked" in roles.named else None,
         ids=who.ids,
-        columns={column.name: record_values(column, captures, reading) for column in roles.others},
+        columns={
+            column.name: record_values(column, captures, reading)
+            for column in roles.others
+            if reading.roles.get(column.name) != "resighted"
+        },
         occasions=when.labels,
         intervals=when.intervals,
         joined=Joined(whole, roles, captures, who, when, whole.take(~who.kept)),
@@ -77,12 +82,13 @@ def _seen_rows(column: Column, reading: Reading) -> Bools:
     return seen
 
 
-def _sightings(captures: Captures, who: Identities, k: int, reading: Reading) -> Decoded:
+def _sightings(
+    captures: Captures, who: Identities, when: Occasions, resighted: Bools | None, reading: Reading
+) -> Decoded:
     """Merge a record's captures within an occasion: a tag seen at any of them was seen."""
+    k = len(when.labels)
     shown = who.shown.as_usual_at(who.untagged, captures.first)
-    cells, cell, times = np.unique(
-        captures.record * k + captures.occasion, return_inverse=True, return_counts=True
-    )
+    cells, cell = np.unique(captures.record * k + captures.occasion, return_inverse=True)
 
     def at_any(tags: NDArray[Any]) -> Bits:
         merged = np.zeros(len(cells), dtype=np.uint8)
@@ -96,11 +102,12 @@ def _sightings(captures: Captures, who: Identities, k: int, reading: Reading) ->
     sightings, blank = np.zeros((2, len(captures.first) * k), dtype=np.uint8)
     sightings[cells] = codes.sighting_code(present, replaced, unknown)
     blank[cells] = at_any(shown.blank) & ~at_any(absent & ~shown.blank)
-    if repeats := len(cell) - len(cells):
-        reading.notes.append(
-            f"Merged {counted(repeats, 'repeat capture')} within an occasion "
-            f"({reading.rows(captures.rows[times[cell] > 1])})."
-        )
+    caught = np.ones(len(cell), dtype=bool) if resighted is None else ~resighted
+    times = np.bincount(cell[caught], minlength=len(cells))
+    if repeats := (times - 1).clip(0).sum():
+        _note_repeats(repeats, captures.rows[caught & (times[cell] > 1)], when, reading)
+    only_seen = np.zeros(len(sightings), dtype=bool)
+    only_seen[cells] = times == 0
     if (fewer := absent & present[cell] != 0).any():
         reading.doubt(
             "Repeat captures within an occasion disagree on the tags, and every tag seen was "
@@ -108,8 +115,25 @@ def _sightings(captures: Captures, who: Identities, k: int, reading: Reading) ->
             rows=captures.rows[fewer],
         )
     return Decoded(
-        sightings.reshape(-1, k), who.tags, who.sided, blank.reshape(-1, k), who.numbered
+        sightings.reshape(-1, k),
+        who.tags,
+        who.sided,
+        blank.reshape(-1, k),
+        who.numbered,
+        resighted=only_seen.reshape(-1, k),
     )
+
+
+def _note_repeats(repeats: int, rows: Ints, when: Occasions, reading: Reading) -> None:
+    has_visits = reading.options.visits or 0 in reading.options.intervals
+    told = (
+        f"Merged {counted(repeats, 'repeat capture')} within "
+        f"{'a visit' if has_visits else 'an occasion'} ({reading.rows(rows)})."
+    )
+    if not has_visits:
+        how = "--visits with their column" if when.days is None else option("visits", "day")
+        told += f" To keep them as the visits of a robust design, use {how}."
+    reading.notes.append(told)
 
 
 def _sizes(counts: Ints | None, who: Identities, roles: Roles, reading: Reading) -> Ints:

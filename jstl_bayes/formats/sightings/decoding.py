@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from jstl_bayes.arrays import Bools
 from jstl_bayes.formats.doubt import confirm, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.codings import as_coded, doubt_tag_counts, refuse_states
 from jstl_bayes.formats.sightings.draft import Decoded
 from jstl_bayes.formats.sightings.written import Written
-from jstl_bayes.formats.spelling.sightings import PAIRS, WAYS
+from jstl_bayes.formats.spelling.sightings import AS_CAPTURED, PAIRS, WAYS
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import MAX_OCCASIONS
 
@@ -20,9 +21,32 @@ def decode(written: Written, reading: Reading, width: int | None, mark: bool = F
     ``width`` is the number of characters an occasion, if separators or columns showed it. In a
     ``mark`` file, digits above 1 are states.
     """
-    reading.limit(written.text.shape[1], 2 * MAX_OCCASIONS, "digits in a history")
+    most = 2 * max(MAX_OCCASIONS, reading.n_occasions or 0)
+    reading.limit(written.text.shape[1], most, "digits in a history")
+    lost = None
     if reading.options.codes:
         written, lost = as_coded(written, width, reading)
+    resighted = written.has("smn")
+    # Among other letters, or with no digit for a capture, these are states.
+    plain = written.has("012burxsmn.").all() and written.has("12").any()
+    if not resighted.any() or not (plain or reading.stamp.version >= 3):
+        return _as_captures(written, lost, reading, width, mark)
+    text = np.frombuffer(AS_CAPTURED, dtype=np.uint8)[written.text]
+    decoded = _as_captures(replace(written, text=text), lost, reading, width, mark)
+    if decoded.sightings.shape[1] < text.shape[1]:
+        resighted, caught = resighted[:, ::2] | resighted[:, 1::2], written.has("1br")
+        wrong = resighted & (caught[:, ::2] | caught[:, 1::2])
+    else:
+        wrong = resighted & (decoded.tags == 2)  # A count of tags has no letter for two.
+    told = "a resighting must say what was seen of each tag. Write it as ss, s0, 0s, sU or Us."
+    written.refuse(wrong, told, reading)
+    return replace(decoded, resighted=resighted[written.index])
+
+
+def _as_captures(
+    written: Written, lost: Bools | None, reading: Reading, width: int | None, mark: bool
+) -> Decoded:
+    if reading.options.codes:
         refuse_states(written, reading, mark=True)
         return Decoded(written.singles()[written.index], tags=1, lost=lost)
     if width != 1 and written.text.shape[1] % 2 == 0 and written.has("x").any():

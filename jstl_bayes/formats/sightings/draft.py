@@ -1,6 +1,6 @@
 """The records that the sightings make, whatever the layout."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,14 @@ class Decoded:
     """Whether tags were known by their numbers, so that a replacement would have shown."""
     lost: Bools | None = None
     """Which rows end in a code for a loss on capture."""
+    resighted: Bools | None = None
+    """Which sightings were made without a capture."""
+
+    def at(self, columns: Ints) -> "Decoded":
+        """Only these occasions."""
+        blank = None if self.blank is None else self.blank[:, columns]
+        resighted = None if self.resighted is None else self.resighted[:, columns]
+        return replace(self, sightings=self.sightings[:, columns], blank=blank, resighted=resighted)
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,10 @@ class Joined:
 
 @dataclass
 class Draft:
-    """Records as the source gives them: not yet checked, and perhaps with missed occasions."""
+    """Records as the source gives them: not yet checked, and perhaps with missed occasions.
+
+    In a robust design each visit is an occasion at first, and zero intervals join them.
+    """
 
     decoded: Decoded
     rows: Ints

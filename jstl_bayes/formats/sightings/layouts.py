@@ -4,6 +4,7 @@ from functools import partial
 
 from jstl_bayes.formats.occasions.occasions import capture_occasions
 from jstl_bayes.formats.occasions.selection import select_occasions
+from jstl_bayes.formats.occasions.visits import by_visit
 from jstl_bayes.formats.options import Condition
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
@@ -33,4 +34,6 @@ def read_sightings(
     for condition in conditions:
         if condition not in left:
             roles, when = select_occasions(roles, when, condition, reading)
+    if reading.options.visits and roles.layout == "captures":
+        when = by_visit(when, roles, reading)
     return read_captures(roles, when, reading), left

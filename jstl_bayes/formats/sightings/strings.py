@@ -15,9 +15,9 @@ from jstl_bayes.formats.sightings.decoding import decode
 from jstl_bayes.formats.sightings.draft import Decoded
 from jstl_bayes.formats.sightings.written import Written, characters
 from jstl_bayes.formats.spelling.sightings import (
-    PAIRS,
     SIGNS,
     WAYS,
+    is_pair,
     name_sides_seen,
     sides_as_digits,
 )
@@ -89,7 +89,11 @@ def _characters(cell: str, paired: bool = False) -> tuple[str, int | None]:
             raise ValueError(f"was turned into a number, and digits were rounded away. {AS_TEXT}")
         return digits[: int(found[3]) + 1], None
     tokens = TOKEN.findall(text)
-    if text in MISSING or not tokens or not re.search(r"[0-9+.]|^[bur\W]+$", text):
+    if (
+        text in MISSING
+        or not tokens
+        or not re.search(r"[0-9+.]|^[bur\W]+$|^[bu][bursmn\W]+$", text)
+    ):
         raise ValueError("is not a history. Correct it, or remove the row.")
     if len(tokens) == 1:
         if re.fullmatch(r"[0-9a-z.]+", tokens[0]):
@@ -103,7 +107,7 @@ def _characters(cell: str, paired: bool = False) -> tuple[str, int | None]:
         token * 2 if token in ("0", ".", "b", "u") else SIGNS.get(token, token) for token in tokens
     ]
     for token in pairs:
-        if token not in PAIRS:
+        if not is_pair(token):
             raise ValueError(f"holds {token.upper()!r}, which is not a sighting. {WAYS}")
     return "".join(pairs), 2
 

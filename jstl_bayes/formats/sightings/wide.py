@@ -21,9 +21,9 @@ from jstl_bayes.formats.sightings.written import Written, characters
 from jstl_bayes.formats.spelling.dates import MONTH
 from jstl_bayes.formats.spelling.headings import SIDES, words
 from jstl_bayes.formats.spelling.sightings import (
-    PAIRS,
     SINGLES,
     WAYS,
+    is_pair,
     name_sides_seen,
     sides_as_digits,
     spelling,
@@ -89,7 +89,8 @@ def _arrange(columns: list[Column], reading: Reading) -> Arrangement:
     if len(set(map(len, parts))) > 1:
         return Arrangement(columns, False, tuple(column.name for column in columns))
     varying = [n for n, place in enumerate(zip(*parts, strict=True)) if len(set(place)) > 1]
-    side = _side_place(parts, varying)
+    a_column_a_visit = 0 in reading.options.intervals and reading.n_occasions == len(columns)
+    side = None if a_column_a_visit else _side_place(parts, varying)
     by_occasion: dict[tuple[str, ...], dict[int, Column]] = {}
     for column, part in zip(columns, parts, strict=True):
         when = tuple(part[n] for n in varying if n != side)
@@ -182,7 +183,7 @@ def _sightings(layout: Arrangement, freq: Ints, reading: Reading) -> Decoded:
         columns = [column.map(sides_as_digits) for column in columns]
     spelt = {spelling(level) for column in columns for level in column.levels}
     # A spreadsheet leaves 0, 1, 10 and 11 of the pairs 00, 01, 10 and 11.
-    doubles = sum(int(c.where(lambda cell: spelling(cell) in PAIRS).sum()) for c in columns)
+    doubles = sum(int(c.where(lambda cell: is_pair(spelling(cell))).sum()) for c in columns)
     ones = sum(int(c.where(lambda cell: spelling(cell) == "1").sum()) for c in columns)
     width = 2 if not layout.paired and doubles > ones / 20 else 1
     stripped = width == 2 and not {"00", "01"} & spelt
@@ -197,7 +198,8 @@ def _sightings(layout: Arrangement, freq: Ints, reading: Reading) -> Decoded:
             text *= 2
         elif stripped and text == "1":
             text = "01"
-        if text not in (PAIRS if width == 2 else SINGLES) or (layout.paired and text == "2"):
+        known = is_pair(text) if width == 2 else text in (*SINGLES, "s", "m")
+        if not known or (layout.paired and text == "2"):
             ways = "Write 1 if the tag was seen, and 0 if not." if layout.paired else WAYS
             raise ValueError(f"is not a sighting like the others. {ways}")
         return text

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.doubt import cure
+from jstl_bayes.formats.options import PERIODS
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.spelling.dates import MONTH
 from jstl_bayes.formats.spelling.words import key, plain
@@ -45,6 +46,7 @@ COLUMN_OPTIONS = (
     "more_tags",
     "tag_present",
     "occasion_columns",
+    "visits",
 )
 HINT = re.compile(r"\s*([(\[][^()\[\]]*[)\]]|\b(?:d+|m+|y{2,4})\W(?:d+|m+)\W(?:d+|y{2,4}))$")
 TAG_WORD = r"\w*tags?|tag(?!g)\w+|bands?|rings?|pit|floy|(micro)?chip"
@@ -221,6 +223,8 @@ def _claim_by_option(names: Sequence[str], reading: Reading) -> Claims:
     for role in (*COLUMN_OPTIONS, "ignore"):
         wanted = getattr(reading.options, role, None)
         if role == "marked" and reading.options.all_marked and "all" not in map(key, names):
+            continue
+        if role == "visits" and wanted in PERIODS:
             continue
         if isinstance(wanted, str):
             wanted = [wanted]

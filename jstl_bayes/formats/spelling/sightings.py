@@ -19,6 +19,9 @@ SINGLES = {
 PAIRS = {text.lower(): code for code, text in enumerate(codes.TEXT)}
 PAIRS[".."] = MISSED
 PAIRS["1x"] = codes.FIRST_TAG  # In R's package Petersen: one tag, and nobody knows which.
+RESIGHTED = {text.lower() for text in codes.RESIGHTING_TEXT} - set(PAIRS)
+"""Pairs for an animal that was seen and not caught."""
+AS_CAPTURED = bytes.maketrans(b"smn", b"1ub")
 SIDES_SEEN = {"l": "10", "left": "10", "r": "01", "right": "01"}
 SIDES_SEEN |= dict.fromkeys(("lr", "rl", "both", "leftright", "rightleft"), "11")
 SIGNS = {
@@ -45,15 +48,21 @@ def spelling(cell: str) -> str:
     return "" if text in MISSING else SIGNS.get(text, text)
 
 
+def is_pair(text: str) -> bool:
+    return text in PAIRS or text in RESIGHTED
+
+
 def is_sighting(cell: str) -> bool:
     """Whether a cell may be a sighting. A lone R is too common a letter to count."""
     text = spelling(cell)
-    return not text or (text in SINGLES and text != "r") or text in PAIRS
+    return text in ("", "s") or (text in SINGLES and text != "r") or is_pair(text)
 
 
 def is_plain_sighting(cell: str) -> bool:
     """Whether a cell is a sighting that is not also a likely heading or tag number, as R1 is."""
-    return is_sighting(cell) and not codes.UNCHECKED < PAIRS.get(spelling(cell), 0) < MISSED
+    text = spelling(cell)
+    rare = text == "s" or text in RESIGHTED or codes.UNCHECKED < PAIRS.get(text, 0) < MISSED
+    return is_sighting(cell) and not rare
 
 
 def name_sides_seen(cells: Sequence[str]) -> bool:
