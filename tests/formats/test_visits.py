@@ -158,6 +158,14 @@ def test_resightings_read_as_captures_raise_a_doubt_whose_cure_works(tmp_path, a
     assert (as_captures.data.text(), as_captures.messages) == (first.data.text(), ())
 
 
+@pytest.mark.parametrize("heading", ["year", "session"])
+def test_a_column_of_visits_is_not_silently_taken_for_the_occasions(heading):
+    table = pd.DataFrame({heading: [2021, 2021, 2022, 2022], "visit": [1, 2] * 2, "tag": "A1"})
+    checked = jb.check_histories(table)
+    cured = jb.read_histories(table, **checked.options_with(checked.doubts[0].cures[0]))
+    assert (cured.design.occasions, cured.design.visits) == ((2021, 2022), (2, 2))
+
+
 def test_a_column_of_whether_it_was_caught_can_name_the_resightings(rows):
     data = rows("year,tag,caught|2021,A1,yes|2022,A1,no|2022,A2,yes", resighted="caught=no")
     assert data.text() == ["1s", "01"]

@@ -39,7 +39,7 @@ def test_the_voles_are_near_opencr_and_a_little_easier_to_catch(reference_data, 
     found, theirs = fitted_voles(reference_data, formula), OPENCR_VOLES[formula]
     assert found["N"] == pytest.approx(theirs["N"], rel=0.01)
     assert found["phi"] == pytest.approx(theirs["phi"], abs=0.005)
-    assert np.mean(found["p"]) - np.mean(theirs["p"]) == pytest.approx(0.005, abs=0.005)
+    assert 0 < np.mean(found["p"]) - np.mean(theirs["p"]) < 0.005
 
 
 @pytest.mark.parametrize("formula", OPENCR_VOLES)
@@ -50,8 +50,8 @@ def test_the_voles_match_opencr_if_the_dead_are_missed_on_later_nights(
         visits, "codes", SimpleNamespace(**vars(codes) | {"NO_VISIT": codes.MISSED})
     )
     found, theirs = fitted_voles(reference_data, formula), OPENCR_VOLES[formula]
-    assert found["N"] == pytest.approx(theirs["N"], rel=0.001)
-    assert found["phi"] + found["p"] == pytest.approx(theirs["phi"] + theirs["p"], abs=0.001)
+    assert found["N"] == pytest.approx(theirs["N"], rel=1e-4)
+    assert found["phi"] + found["p"] == pytest.approx(theirs["phi"] + theirs["p"], abs=1e-4)
 
 
 @pytest.mark.parametrize(

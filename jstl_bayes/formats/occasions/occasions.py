@@ -105,7 +105,24 @@ def _time_columns(roles: Roles, reading: Reading) -> tuple[Column | None, Column
                 confirm(occasion=named.name),
                 columns=[named.name, *finer],
             )
+    elif named and not reading.options.occasion:
+        _doubt_counting_again(named, roles, reading)
     return named, dated
+
+
+def _doubt_counting_again(named: Column, roles: Roles, reading: Reading) -> None:
+    """Occasions that come round again each year or month may be the visits within it."""
+    for longer in (c for c in roles.others if key(c.name) in ("year", "month")):
+        first = named.where(min(named.levels, key=natural).__eq__)
+        in_each = len(np.unique(longer.index[first])) == len(longer.levels) > 1
+        if in_each and key(named.name) not in CALENDAR:
+            reading.doubt(
+                f"{named.name!r} was taken for the occasion, but its values come round again in "
+                f"another {longer.name!r}, and those rows were taken to be of the same time.",
+                cure("If it numbers the visits", occasion=longer.name, visits=named.name),
+                confirm(occasion=named.name),
+                columns=[named.name, longer.name],
+            )
 
 
 def has_no_label(cell: str) -> bool:

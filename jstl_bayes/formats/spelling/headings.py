@@ -205,6 +205,9 @@ def _rival_headings(role: str, names: list[str], reading: Reading) -> Exception:
         cure(f"If it is {name!r}", keep=[other for other in names if other != name])
         for name in names[:3]
     ]
+    if role == "occasion":
+        visits = [name for name in names if key(name) == "visit"]
+        cures[:0] = [cure(f"If {name!r} numbers the visits", visits=name) for name in visits]
     if role == "tag":
         pit = max(names, key=lambda name: has_word(name, "pit"))
         other = next(name for name in names if name != pit)
