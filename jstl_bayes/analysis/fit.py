@@ -192,7 +192,8 @@ def fit(
             result.values if result else posterior.read_parameters(model, tree).mean(axis=0)
         )
     warn(warnings := once(messages))
-    notes, by_joint_loss = tuple(assumptions(model)), joint_loss_range(model, result)
+    notes = (*assumptions(model), *of_data.changes_in(model.design.notes))
+    by_joint_loss = joint_loss_range(model, result)
     whole = Fit(
         model, tuple(estimates), tree, settings, diagnostics, warnings, notes, by_joint_loss
     )
