@@ -17,6 +17,8 @@ type Function = Callable[[Floats], tuple[float, Floats]]
 MAX_ITERATIONS = 50
 SINGULAR = 1e-6  # eigenvalues of the information, scaled to a unit diagonal, that count as 0
 CAUTION = 0.1  # the least of those eigenvalues that is believed far from a peak
+CLOSE = 1e-4  # the most that Newton's step may still promise, where a climb is said to converge
+CRAWL = 1e-3  # an iteration's gain, below which an endless ridge is followed no further
 
 
 class Peak(NamedTuple):
@@ -105,22 +107,32 @@ def _noise(value: float) -> float:
     return 1e-11 + 1e-15 * abs(value)
 
 
-def maximise(function: Function, start: Floats, longest_step: float = 1.0) -> Peak:
-    """Climb from ``start``. A saddle point is left along its direction of wrong curvature."""
+def maximise(
+    function: Function,
+    start: Floats,
+    longest_step: float = 1.0,
+    endless: Callable[[Floats], bool] = lambda _: False,
+) -> Peak:
+    """Climb from ``start``. A saddle point is left along its direction of wrong curvature.
+
+    ``endless`` says whether a point is on a ridge that is known to level off without a top.
+    """
     point, (value, gradient) = start, function(start)
     if not np.isfinite(value):
         return Peak(point, value, False)
-    damping = 0.0
+    damping, before = 0.0, -np.inf
     for _ in range(MAX_ITERATIONS):
         curve = curvature(function, point, gradient)
         directions, sizes = curve.directions, np.maximum(np.abs(curve.values), SINGULAR)
         slopes = gradient @ directions
         gain = slopes @ (slopes / sizes)
         noise = _noise(value)
+        levelled = gain < CLOSE and value - before < CRAWL and endless(point)
+        if (gain < noise or levelled) and curve.values[0] > -1e-3:
+            return Peak(point, value, True, curve)
         if gain < noise:
-            if curve.values[0] > -1e-3:
-                return Peak(point, value, True, curve)
             slopes[0] = 1.0
+        before = value
         damping = damping / 10 if damping > SINGULAR else 0.0
         for _ in range(40):
             step = directions @ (slopes / (sizes + damping))
@@ -128,7 +140,7 @@ def maximise(function: Function, start: Floats, longest_step: float = 1.0) -> Pe
                 break
             damping = max(4 * damping, SINGULAR, sizes.min() / 2)
         else:
-            return Peak(point, value, bool(gain < 1e-4 + 100 * noise), curve)
+            return Peak(point, value, bool(gain < CLOSE + 100 * noise), curve)
         inverse = (directions / (sizes + damping)) @ directions.T
         point, (value, gradient) = _coast(function, point + step, trial, inverse, longest_step)
-    return Peak(point, value, bool(gain < 1e-4), curve)
+    return Peak(point, value, bool(gain < CLOSE), curve)

@@ -1,6 +1,7 @@
 """Finding the highest peak of a model's likelihood."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,39 @@ from jstl_bayes.progress import progress
 STARTS = 4
 LONGEST_STEP = 0.5
 SAME_HEIGHT = 1e-3  # in log-likelihood
+SAME_RIDGE = 0.1  # how far below the best a start on an endless ridge is taken to be following it
+HARDLY_CAUGHT = 0.02  # a class's p, over that of the class that is easiest to catch
+
+
+def hardly_caught(objective: Objective, point: Floats) -> list[int]:
+    """The labels of the mixture classes whose p is tiny, and not fixed."""
+    model, capture = objective.model, objective.model.predictors["p"]
+    if "mixture" not in capture.grid.dims or model.survival_only:
+        return []
+    class_of, highest = capture.grid.index["mixture"], np.zeros(model.coordinates.mixture)
+    chances = objective.constrain(point[None])[1][0, model.rows["p"]]
+    np.maximum.at(highest, class_of, chances[: len(class_of)])
+    is_tiny = highest < HARDLY_CAUGHT * highest.max()
+    is_tiny[class_of[capture.constants > 0]] = False
+    return (np.flatnonzero(is_tiny) + 1).tolist()
+
+
+def _on_endless_ridge(objective: Objective, point: Floats) -> bool:
+    """The likelihood may rise for ever, by less and less, as such a class grows and its p falls."""
+    return bool(hardly_caught(objective, point))
+
+
+def _top_above(objective: Objective, start: Floats) -> Peak:
+    return maximise(objective, start, LONGEST_STEP, partial(_on_endless_ridge, objective))
+
+
+def _leads_to(objective: Objective, near: Peak, best: Peak) -> bool:
+    """Whether climbing on from ``near`` would only reach ``best`` again."""
+    rise = near.value - best.value
+    if -SAME_HEIGHT < rise < 1e-7:
+        return True
+    on_ridge = (_on_endless_ridge(objective, peak.point) for peak in (near, best))
+    return -SAME_RIDGE < rise < SAME_HEIGHT and all(on_ridge)
 
 
 def from_start(objective: Objective, start: Floats, best: Peak | None) -> Peak:
@@ -24,9 +58,9 @@ def from_start(objective: Objective, start: Floats, best: Peak | None) -> Peak:
     else:
         guide = best.curve
     near = approach(objective, start, guide, LONGEST_STEP)
-    if best is not None and best.converged and -SAME_HEIGHT < near.value - best.value < 1e-7:
+    if best is not None and best.converged and _leads_to(objective, near, best):
         return best
-    return maximise(objective, near.point, LONGEST_STEP)
+    return _top_above(objective, near.point)
 
 
 def _highest(peaks: list[Peak]) -> Peak:
@@ -104,5 +138,5 @@ def _in_class_order(objective: Objective, peak: Peak) -> Peak:
             with_rows(model, coefficients[0], name, relabelled[model.rows[name]])
     start = peak.point.copy()
     start[: model.n_coefficients] = objective.point(coefficients[0])[: model.n_coefficients]
-    ordered = maximise(objective, start, LONGEST_STEP)
+    ordered = _top_above(objective, start)
     return ordered if ordered.value > peak.value - 1e-4 else peak

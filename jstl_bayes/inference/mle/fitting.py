@@ -11,13 +11,13 @@ import numpy as np
 from jstl_bayes.arrays import Floats
 from jstl_bayes.histories.axes import RATES
 from jstl_bayes.inference import cautions, status
-from jstl_bayes.inference.estimates import COUNTED, Estimate, as_frame, check_level, name_keys
+from jstl_bayes.inference.estimates import COUNTED, Estimate, Key, as_frame, check_level, name_keys
 from jstl_bayes.inference.mle import mark_scale
 from jstl_bayes.inference.mle.delta_method import delta_method
 from jstl_bayes.inference.mle.maximum import Maximum, find_maximum
 from jstl_bayes.inference.mle.rival_peaks import rival_warning
 from jstl_bayes.inference.objective import Objective
-from jstl_bayes.inference.search import STARTS
+from jstl_bayes.inference.search import STARTS, hardly_caught
 from jstl_bayes.model.structure import Structure
 from jstl_bayes.progress import progress
 from jstl_bayes.warning_kinds import of_fitting
@@ -174,6 +174,16 @@ def _boundary_warning(model: Structure, estimates: Sequence[Estimate]) -> list[s
     return [of_fitting.BOUNDARY(names=name_keys(keys, model.design))] if keys else []
 
 
+def _along_the_ridge(maximum: Maximum, estimates: Sequence[Estimate]) -> set[Key]:
+    """The p of a class that is hardly caught, which says only where the search stopped."""
+    if not (labels := hardly_caught(maximum.objective, maximum.peak.point)):
+        return set()
+    keys = [row.key for row in estimates if row.status != "fixed"]
+    chances = {key for key in keys if key.parameter == "p" and key.mixture in labels}
+    effects = {key for key in keys if key.parameter == "p_effects" and "mixture" in str(key.term)}
+    return chances | effects
+
+
 def fit_mle(
     model: Structure,
     likelihood: str = "conditional",
@@ -199,6 +209,8 @@ def completed(maximum: Maximum, level: float = 0.95) -> MLEResult:
     flat = [row.key for row in estimates if row.status == "confounded" and not row.key.term]
     highest = peak.value if maximum.likelihood == "conditional" else None
     confounded, reasons = status.confounded(model, [row.key for row in estimates], flat, highest)
+    if Key("N") in confounded:
+        confounded |= _along_the_ridge(maximum, estimates)
     estimates = [row.unidentified() if row.key in confounded else row for row in estimates]
     warnings: list[str] = [] if peak.converged else [of_fitting.NOT_CONVERGED()]
     warnings += reasons + _boundary_warning(model, estimates)

@@ -1,0 +1,32 @@
+"""A mixture whose likelihood rises for ever as one class grows and is caught less."""
+
+import pytest
+
+import jstl_bayes as jb
+from jstl_bayes.inference.mle.fitting import fit_mle
+from jstl_bayes.inference.newton import maximise
+from jstl_bayes.inference.search import hardly_caught
+
+DATA = jb.simulate(N=1000, phi=0.8, p=0.5, retention=0.8, occasions=7, seed=6).including
+MIXTURE = {"mixture": 2, "p": "~mixture"}
+
+
+def rise_beyond(result):
+    return maximise(result.objective, result.point, 0.5).value - result.log_likelihood
+
+
+def test_the_search_stops_near_the_limit_and_says_that_n_is_unbounded():
+    result = fit_mle(jb.Model(DATA, **MIXTURE))
+    status = result.summary().status
+    assert result.converged and status["N"] == status["p[mixture 2]"] == "confounded"
+    assert status["p[mixture 1]"] == status["phi"] == "ok"
+    assert 1e-5 < rise_beyond(result) < 3e-3
+    on_ridge = [
+        peak for peak in result.maximum.peaks if hardly_caught(result.objective, peak.point)
+    ]
+    assert len({peak.value for peak in on_ridge}) < len(on_ridge), "each start followed it anew"
+
+
+def test_a_class_whose_small_p_is_fixed_is_climbed_to_the_top():
+    result = fit_mle(jb.Model(DATA, fixed={"p": {"mixture=2": 0.001}}, **MIXTURE))
+    assert rise_beyond(result) == pytest.approx(0, abs=1e-8)
