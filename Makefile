@@ -4,11 +4,15 @@ TWO_AT_ONCE := --no-print-directory -j 2
 # The tests' workers already fill the cores, so BLAS threads would only wait on each other.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: demo install test pytest lint docs dist pins bytecode kernels run-demo
+.PHONY: demo app install test pytest lint docs dist pins bytecode kernels run-demo
 
 # Compiling the kernels takes one core, which leaves the other for the bytecode.
 demo: .venv/.has-core
 	@$(MAKE) $(TWO_AT_ONCE) bytecode run-demo
+
+app: .venv/.has-app
+	@$(MAKE) --no-print-directory bytecode
+	$(BIN)/jstl app
 
 install: .venv/.has-core
 	@$(MAKE) --no-print-directory bytecode
@@ -53,4 +57,4 @@ bytecode:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 12))' || \
 		{ echo "Python 3.12 or later is needed: make PYTHON=/path/to/python3.12"; exit 1; }
 	@$(PYTHON) scripts/install.py $(filter-out core,$*)
-	@touch $@ $(addprefix .venv/.has-,core $(if $(filter dev,$*),test lint docs dist))
+	@touch $@ $(addprefix .venv/.has-,core $(if $(filter dev,$*),app test lint docs dist))

@@ -37,6 +37,11 @@ class Job:
 _open: list[Job] = []  # the main thread's jobs, outermost first
 
 
+def open_jobs() -> tuple[Job, ...]:
+    """What the main thread is doing now, outermost first. Any thread may ask."""
+    return tuple(_open)
+
+
 def _is_watched() -> bool:
     try:
         if not sys.stderr.isatty():
@@ -54,7 +59,7 @@ def _lines() -> "Table":
     from rich.text import Text
 
     table, now = Table.grid(padding=(0, 1)), time.monotonic()
-    for job in tuple(_open):
+    for job in open_jobs():
         if now - job.started >= DELAY:
             count = "" if job.total is None else f"{job.done} of {job.total}"
             bar = ProgressBar(job.total, job.done, width=20)

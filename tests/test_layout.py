@@ -6,7 +6,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "jstl_bayes"
 LAYERS = (
     *("warning_kinds", "histories", "formats", "datasets", "simulation", "likelihood", "model"),
-    *("inference", "checks", "analysis", "studies", "report", "storage", "cli"),
+    *("inference", "checks", "analysis", "studies", "report", "storage", "app", "cli"),
 )
 RELEASED_NAMES = Path("datasets/released.py")
 

@@ -18,7 +18,7 @@ from jstl_bayes.cli.flags import StrictCommand
 from jstl_bayes.errors import InputError, tell
 
 COMMANDS = (
-    *("analyse", "fit", "demo", "check", "compare", "sensitivity"),
+    *("analyse", "app", "fit", "demo", "check", "compare", "sensitivity"),
     *("simulate", "study", "plan", "seals", "fur-seals"),
 )
 

@@ -123,12 +123,17 @@ def _sampling(fit: Fit) -> Iterator[Any]:
         yield plots.methods(fit, fit.posterior, most=COMPARED, ax=new_axes(4.2))
 
 
+def main_plots(fit: Fit) -> dict[str, list[Any]]:
+    """The axes of the figures that show the answer."""
+    plotted = Plotted.of(fit)
+    return {"numbers": list(_numbers(fit, plotted)), "rates": list(_rates(fit, plotted))}
+
+
 def page_plots(fit: Fit) -> dict[str, list[Any]]:
     """The axes of every figure, by the part of the page that shows it."""
     plotted, check = Plotted.of(fit), fit.predictive
     return {
-        "numbers": list(_numbers(fit, plotted)),
-        "rates": list(_rates(fit, plotted)),
+        **main_plots(fit),
         "each_group": list(_each_group(fit, plotted)),
         "sampling": list(_sampling(fit)),
         "checks": [plots.predictive(check, n, ax=new_axes()) for n in check.p_values]

@@ -1,0 +1,163 @@
+"""The forms without a browser: what each amounts to, and that every kind of file has its pages."""
+
+import html
+import shlex
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from werkzeug.test import Client
+
+import jstl_bayes as jb
+from jstl_bayes.app import pages
+from jstl_bayes.app.command import Command
+from jstl_bayes.app.guard import Guard
+from jstl_bayes.app.sheet import Upload, plain_name
+from jstl_bayes.app.work import Work
+from jstl_bayes.formats.options import ReadOptions
+
+FIELD_FILES = sorted((Path(__file__).parents[1] / "formats").glob("*field_files/*.*"))
+CAPTURES = b"""date,left,right,K,how,site
+2021-06-03,A101,A102,K7,trap,east wood
+2021-06-04,A103,A104,,trap,east wood
+2021-06-04,A105,A106,,trap,"west, far"
+2022-06-11,A101,,K7,trap,east wood
+2022-06-12,A103,A104,,antenna,east wood
+2022-06-12,A105,A106,,trap,"west, far"
+2022-06-12,A107,A108,,trap,"west, far"
+2023-06-02,A101,,K7,trap,east wood
+2023-06-02,A107,A108,,trap,"west, far"
+"""
+NO_TO_ALL = {"recycling": "no", "marks": "", "young": "no"}
+
+
+@pytest.fixture
+def work(tmp_path):
+    work = Work(tmp_path / "results")
+    work.open("my sheet.csv", CAPTURES)
+    yield work
+    work.close()
+
+
+@pytest.fixture
+def post(work):
+    """Send a form, and give the text of the page that it leads to."""
+    client = Client(pages.application(work))
+
+    def send(path, **form):
+        response = client.post(path, data=form, follow_redirects=True)
+        assert response.status_code == 200
+        return html.unescape(response.text)
+
+    return send
+
+
+@pytest.mark.parametrize("path", FIELD_FILES, ids=lambda path: path.name)
+def test_every_field_file_shows_the_readers_doubts(work, path, monkeypatch):
+    client = Client(pages.application(work))
+    client.post("/file", query_string={"name": path.name}, data=path.read_bytes())
+    page = client.get("/file")
+    assert page.status_code == 200
+    monkeypatch.chdir(path.parent)
+    checked = jb.check_histories(path.name)
+    for doubt in checked.doubts:
+        assert doubt.finding in html.unescape(page.text)
+    assert client.get("/fieldwork").status_code == (200 if checked.data else 303)
+
+
+def test_a_file_beyond_the_limit_gets_the_readers_message_and_loses_nothing(work, monkeypatch):
+    monkeypatch.setattr(pages, "MAX_BYTES", 1000)
+    client = Client(pages.application(work))
+    client.post("/file?name=big.csv", data=b"1" * 1001)
+    assert "big.csv: the limit is 1,000 bytes, and this has more." in client.get("/file").text
+    assert work.sheet.upload.content == CAPTURES
+
+
+@given(st.text())
+def test_a_files_name_is_never_a_path_or_a_flag(name):
+    plain = plain_name(name)
+    assert Path("folder", plain).parent == Path("folder")
+    assert plain[0] not in "-~."
+    command = Command(Upload(plain, b""), ReadOptions(), {}, "mle")
+    assert shlex.split(command.text)[:4] == ["jstl", "analyse", plain, "--method"]
+
+
+def test_plain_names():
+    names = ["../../a.csv", r"C:\x\año 2.csv", "--out", "..", "NUL.csv", "$(x).csv"]
+    plain = ["a.csv", "año 2.csv", "out", "data", "_NUL.csv", "_(x).csv"]
+    assert list(map(plain_name, names)) == plain
+
+
+def test_each_start_has_its_own_key():
+    keys = {Guard(None).key for _ in range(3)}
+    assert len(keys) == 3
+    assert min(map(len, keys)) >= 32
+
+
+def test_recycling_is_never_assumed(work, post):
+    assert "needs an answer" in post("/fieldwork", marks="", young="no")
+    assert work.command is None
+
+
+def test_the_command_and_the_python_make_the_same_call(work, post, jstl, tmp_path, monkeypatch):
+    post("/file/occasions", way="year")
+    post("/file/part", where="2-0")
+    post("/fieldwork", recycling="yes", marks="column:K", young="yes")
+    calls = []
+
+    def record(data, **settings):
+        calls.append((data, settings))
+        raise jb.InputError("Recorded.")
+
+    monkeypatch.setattr(jb, "analyse", record)
+    monkeypatch.setattr("jstl_bayes.analysis.analyse.analyse", record)
+    monkeypatch.chdir(tmp_path)
+    Path("my sheet.csv").write_bytes(CAPTURES)
+    assert "Recorded." in jstl(*shlex.split(work.command.text)[1:]).err
+    with pytest.raises(jb.InputError, match="Recorded"):
+        exec(work.command.python)
+    expected = {"recycling": True, "age_classes": 3, "initial_ages": "youngest", "seed": 1}
+    expected |= {"fixed": {"p": {"animal_age=0": 1}}, "method": "both"}
+    assert len(calls) == 2
+    for data, settings in calls:
+        assert expected.items() <= settings.items()
+        assert data.design.occasions == (2021, 2022, 2023)
+        assert sorted(zip(data.text(), data.marked, strict=True)) == [
+            ("11 10 10", True),
+            ("11 11 00", False),
+        ]
+
+
+def test_a_value_with_a_comma_can_be_ticked_and_unticked(work, post):
+    assert 'value="2-1" checked' in post("/file/part", where="2-1")
+    assert sorted(work.sheet.data.text()) == ["00 11 11", "11 11 00"]
+    post("/file/part")
+    assert work.sheet.options == ReadOptions()
+
+
+def test_marks_can_be_changed_and_taken_back(work, post):
+    for marks, marked in (("column:K", 1), ("all", 4), ("column:K", 1), ("", 0)):
+        post("/fieldwork", **NO_TO_ALL | {"marks": marks})
+        assert work.sheet.data.freq[work.sheet.data.marked].sum() == marked
+
+
+def test_a_column_can_form_the_groups_and_then_not(work, post):
+    post("/file/roles", column="site", role="group")
+    assert work.sheet.data.design.n_groups == 2
+    post("/file/roles", column="site", role="keep")
+    assert work.sheet.data.design.n_groups == 1
+
+
+def test_a_bad_choice_is_told_and_changes_nothing(work, post):
+    assert "takes a whole number of days" in post("/file/occasions", way="gap", gap="x")
+    assert "Only one of" in post("/file/roles", column=["K", "site"], role=["id", "id"])
+    assert work.sheet.options == ReadOptions()
+
+
+def test_a_way_of_making_occasions_replaces_the_last(work, post):
+    post("/file/occasions", way="day")
+    assert work.sheet.data.n_occasions == 5
+    post("/file/occasions", way="breaks", breaks="2022-01-01", gap="30")
+    assert work.sheet.options.given() == {"breaks": "2022-01-01"}
+    assert work.sheet.data.n_occasions == 2
