@@ -58,5 +58,5 @@ def directed_tables(data: TagHistories) -> dict[str, Floats]:
 def overall(tables: Floats) -> Contrast:
     """A test's chi-square, degrees of freedom and signed statistic, from those of its tables."""
     statistic, df, z = tables
-    signed = z.sum() / math.sqrt(max(np.count_nonzero(df), 1))
+    signed = z.sum() / math.sqrt(max(int(np.count_nonzero(df)), 1))
     return Contrast(float(statistic.sum()), int(df.sum()), float(signed))
