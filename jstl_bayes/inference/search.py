@@ -1,7 +1,6 @@
 """Finding the highest peak of a model's likelihood."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from jstl_bayes.progress import progress
 STARTS = 4
 LONGEST_STEP = 0.5
 SAME_HEIGHT = 1e-3  # in log-likelihood
-SAME_RIDGE = 0.1  # how far below the best a start on an endless ridge is taken to be following it
 HARDLY_CAUGHT = 0.02  # a class's p, over that of the class that is easiest to catch
 
 
@@ -33,22 +31,11 @@ def hardly_caught(objective: Objective, point: Floats) -> list[int]:
     return (np.flatnonzero(is_tiny) + 1).tolist()
 
 
-def _on_endless_ridge(objective: Objective, point: Floats) -> bool:
-    """The likelihood may rise for ever, by less and less, as such a class grows and its p falls."""
-    return bool(hardly_caught(objective, point))
-
-
 def _top_above(objective: Objective, start: Floats) -> Peak:
-    return maximise(objective, start, LONGEST_STEP, partial(_on_endless_ridge, objective))
-
-
-def _leads_to(objective: Objective, near: Peak, best: Peak) -> bool:
-    """Whether climbing on from ``near`` would only reach ``best`` again."""
-    rise = near.value - best.value
-    if -SAME_HEIGHT < rise < 1e-7:
-        return True
-    on_ridge = (_on_endless_ridge(objective, peak.point) for peak in (near, best))
-    return -SAME_RIDGE < rise < SAME_HEIGHT and all(on_ridge)
+    """The likelihood may rise for ever as a class that is hardly caught grows."""
+    return maximise(
+        objective, start, LONGEST_STEP, lambda point: bool(hardly_caught(objective, point))
+    )
 
 
 def from_start(objective: Objective, start: Floats, best: Peak | None) -> Peak:
@@ -58,7 +45,7 @@ def from_start(objective: Objective, start: Floats, best: Peak | None) -> Peak:
     else:
         guide = best.curve
     near = approach(objective, start, guide, LONGEST_STEP)
-    if best is not None and best.converged and _leads_to(objective, near, best):
+    if best is not None and best.converged and -SAME_HEIGHT < near.value - best.value < 1e-7:
         return best
     return _top_above(objective, near.point)
 

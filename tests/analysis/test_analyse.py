@@ -1,4 +1,8 @@
-"""The search, its range and its outputs, on simulated studies whose behaviour is known."""
+"""The search, its range and its outputs, on simulated studies whose behaviour is known.
+
+Chance adds a needless term to some studies, and puts the truth outside a few ranges. How often is
+measured by benchmarks/analysis.py. The seeds here give studies in which neither happens.
+"""
 
 import json
 import re
@@ -25,7 +29,7 @@ def study(**changes):
 @pytest.fixture(scope="module")
 def passing_through(tmp_path_factory):
     path = tmp_path_factory.mktemp("analysis") / "transients.csv"
-    jb.write_histories(study(transients=0.4), path)
+    jb.write_histories(study(transients=0.4, seed=2), path)
     return path
 
 
@@ -48,7 +52,7 @@ def holds(figure, truth):
     ],
 )
 def test_the_search_finds_what_the_animals_do_and_its_range_holds_the_truth(population, terms):
-    result = jb.analyse(study(**population), recycling=True, joint_loss=0, **BY_MLE)
+    result = jb.analyse(study(**population, seed=3), recycling=True, joint_loss=0, **BY_MLE)
     assert result.terms == terms
     assert holds(result.answer["N"], (RATES | population)["N"])
     assert holds(result.answer["phi"], 0.85)

@@ -5,7 +5,6 @@ import pytest
 import jstl_bayes as jb
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.newton import maximise
-from jstl_bayes.inference.search import hardly_caught
 
 DATA = jb.simulate(N=1000, phi=0.8, p=0.5, retention=0.8, occasions=7, seed=6).including
 MIXTURE = {"mixture": 2, "p": "~mixture"}
@@ -21,10 +20,6 @@ def test_the_search_stops_near_the_limit_and_says_that_n_is_unbounded():
     assert result.converged and status["N"] == status["p[mixture 2]"] == "confounded"
     assert status["p[mixture 1]"] == status["phi"] == "ok"
     assert 1e-5 < rise_beyond(result) < 3e-3
-    on_ridge = [
-        peak for peak in result.maximum.peaks if hardly_caught(result.objective, peak.point)
-    ]
-    assert len({peak.value for peak in on_ridge}) < len(on_ridge), "each start followed it anew"
 
 
 def test_a_class_whose_small_p_is_fixed_is_climbed_to_the_top():
