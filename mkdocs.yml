@@ -54,40 +54,28 @@ plugins:
 nav:
   - Home: README.md
   - Getting started:
-      - install.md
       - Tutorial: tutorial.md
       - choosing-a-model.md
-      - terms.md
-      - from-mark.md
-      - from-r.md
-      - troubleshooting.md
+      - from-mark-and-r.md
   - Data and models:
       - data-formats.md
       - model.md
+      - animals-that-differ.md
       - recycling.md
-      - entry-and-size.md
-      - ages-and-mixtures.md
-      - replaced-tags.md
-      - individual-covariates.md
-      - priors.md
-      - checks.md
-      - simulation-studies.md
-      - pymc-and-arviz.md
-  - Evidence and methods:
-      - elephant-seals.md
-      - published-studies.md
+      - troubleshooting.md
+      - python-and-pymc.md
+  - Evidence and method:
+      - evidence.md
       - benchmarks.md
-      - likelihood.md
-      - estimation.md
+      - method.md
   - Notebooks:
       - notebooks/1_first_analysis.md
       - notebooks/2_recycled_animals.md
-      - notebooks/3_elephant_seals.md
-      - notebooks/4_prior_sensitivity.md
-      - notebooks/5_your_own_pymc_model.md
-      - notebooks/6_simulation_studies.md
-      - notebooks/7_fur_seals.md
-      - notebooks/8_ages_and_mixtures.md
+      - notebooks/3_ages_and_mixtures.md
+      - notebooks/4_animals_that_come_and_go.md
+      - notebooks/5_real_seals.md
+      - notebooks/6_your_own_pymc_model.md
+      - notebooks/7_simulation_studies.md
   - Reference:
       - api.md
       - python.md

@@ -15,7 +15,7 @@ from jstl_bayes.datasets.shipped import shipped
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "models/README.md", *sorted(ROOT.glob("docs/*.md"))]
-R_PAGE = ROOT / "docs/from-r.md"
+R_PAGE = ROOT / "docs/from-mark-and-r.md"
 BLOCK = re.compile(r"^```(python|sh|toml|r|output)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(\d+(?:,\d{3})*(?:\.\d+)?)")
 SAMPLING_NOISE = 0.03  # A seed gives other draws on another machine.

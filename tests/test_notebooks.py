@@ -4,10 +4,8 @@ from nbclient.exceptions import CellExecutionError
 
 from notebooks.run import FOLDER, execute
 
-REAL_DATA = {
-    "3_elephant_seals": ("JSTL_SEALS_FILE", "elephant_seals"),
-    "7_fur_seals": ("JSTL_FUR_SEALS_FOLDER", "fur_seals"),
-}
+SEALS = FOLDER / "5_real_seals.ipynb"
+REAL_DATA = {"JSTL_SEALS_FILE": "elephant_seals", "JSTL_FUR_SEALS_FOLDER": "fur_seals"}
 
 
 @pytest.fixture(autouse=True)
@@ -26,9 +24,9 @@ def has_a_plot(notebook):
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_is_kept_with_its_plots(path, request, monkeypatch):
     assert has_a_plot(nbformat.read(path, as_version=4))
-    if path.stem in REAL_DATA:
-        variable, folder = REAL_DATA[path.stem]
-        monkeypatch.setenv(variable, str(request.getfixturevalue("reference_data") / folder))
+    if path == SEALS:
+        for variable, folder in REAL_DATA.items():
+            monkeypatch.setenv(variable, str(request.getfixturevalue("reference_data") / folder))
     assert has_a_plot(execute(path))
 
 
@@ -36,4 +34,4 @@ def test_the_seal_notebook_stops_without_the_real_file(tmp_path, monkeypatch):
     monkeypatch.delenv("JSTL_SEALS_FILE", raising=False)
     monkeypatch.setenv("JSTL_CACHE_DIR", str(tmp_path))
     with pytest.raises(CellExecutionError, match="elephant-seal data are not on this machine"):
-        execute(FOLDER / "3_elephant_seals.ipynb")
+        execute(SEALS)

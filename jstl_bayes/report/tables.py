@@ -120,7 +120,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _maximum_line(fit: Fit) -> str:
-    """MARK's figures, which a fit saved by the first release lacks, and then the plain AIC."""
+    """MARK's figures, which some fits of version 0.1 lack, and then the plain AIC."""
     found = fit.diagnostics
     names = {"minus_2_log_l": "-2 log L", "deviance": "deviance", "mark_aicc": "AICc"}
     figures = [f"{shown} {found[n]:.2f}" for n, shown in names.items() if found.get(n) is not None]

@@ -19,7 +19,7 @@ KINDS = {kind.name: kind for kinds in _SECTIONS.values() for kind in kinds}
 
 
 def restored(sentences: Sequence[str], names: Sequence[str] | None) -> tuple[str, ...]:
-    """Stored warnings with their kinds, which the first release did not store."""
+    """Stored warnings with their kinds, which some fits of version 0.1 lack."""
     if names is None or len(names) != len(sentences):
         names = [of_data.UNCLASSIFIED.name] * len(sentences)
     return tuple(

@@ -21,7 +21,7 @@ UNUSED_AGE = Kind(
     "unused_age",
     "{text}",
     "A column of ages has no effect unless you ask for it. If young animals survive or are caught "
-    "at other rates than adults, give the model [age classes](ages-and-mixtures.md). If age does "
+    "at other rates than adults, give the model [age classes](animals-that-differ.md). If age does "
     "not matter, `--read keep=` with the column's name ends the warning.",
     repeats=True,
     title="The column … looks like an age",
@@ -55,7 +55,7 @@ MEASUREMENT_AS_GROUPS = Kind(
     "{column} (individual=[{column!r}]).",
     "A column named in a formula splits the animals into groups, one for each of its values. For "
     "a measurement such as mass, add `--individual` to make it an "
-    "[individual covariate](individual-covariates.md).",
+    "[individual covariate](animals-that-differ.md#individual-covariates).",
     doubt="a measurement was used to form groups",
     repeats=True,
 )
@@ -139,7 +139,7 @@ LINE_TOO_LONG = Kind(
 UNCLASSIFIED = Kind(
     "unclassified",
     "{text}",
-    "A fit that was saved by the first release has its warnings as sentences only. They still "
+    "Some fits that version 0.1 saved have their warnings as sentences only. They still "
     "apply, and you can find each on this page by its words. A message passed on from another "
     "library has this kind too.",
     doubt="the fit gave warnings",

@@ -108,7 +108,7 @@ PRIORS_ASSUMED = Kind(
     "priors_assumed",
     "These draws come from a PyMC model, and its priors are taken to be this model's. If you wrote "
     "others, use pm.stats.compute_log_prior and az.psense_summary instead.",
-    "This concerns only people who build [their own PyMC model](pymc-and-arviz.md). The check of "
+    "This concerns only people who build [their own PyMC model](python-and-pymc.md). The check of "
     "the priors is right only if that model has the same priors as the `jb.Model` that you passed.",
 )
 GROUP_NOT_ADDED = Kind(

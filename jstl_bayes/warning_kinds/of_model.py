@@ -72,7 +72,7 @@ FEW_RECORDS_PER_BIRTH = Kind(
     "NUTS: for the MLE, consider --entry '~1'.",
     "The model estimates the number of new arrivals at every occasion. In a small study each of "
     "those can be much too high but only a little too low, so their sum, N, tends to be too high. "
-    "Use `--entry '~(1|time)'`. See [small studies](entry-and-size.md).",
+    "Use `--entry '~(1|time)'`. See [small studies](model.md#small-studies).",
     doubt="N tends to be too high in a study as small as this",
 )
 RESTS_ON_FORMULAS = Kind(
@@ -119,7 +119,7 @@ N_UNBOUNDED = Kind(
     "--fix 'p[mixture={label}]=0.1'.",
     "If some animals can be almost impossible to catch, there could be any number of them. No "
     "method can count them from these data. Use fewer classes, or fix the lowest capture "
-    "probability and say that N depends on it. See [mixtures](ages-and-mixtures.md).",
+    "probability and say that N depends on it. See [mixtures](animals-that-differ.md#mixtures).",
     doubt="the data put no upper limit on the number of animals",
     grave=True,
 )
