@@ -27,7 +27,7 @@ from benchmarks import baselines
 from jstl_bayes.datasets.shipped import shipped
 from jstl_bayes.files import write_table
 from jstl_bayes.inference.objective import Objective
-from jstl_bayes.studies.marks_hidden.seal_reanalysis import replacement_retention
+from jstl_bayes.studies.marks_hidden.hiding import replacement_retention
 
 JSTL = str(Path(sys.executable).with_name("jstl"))
 RATES = {"phi": 0.8, "p": 0.6, "retention": 0.8}

@@ -42,6 +42,8 @@ from .storage.saved_fit import load_fit as load_fit
 from .storage.saved_fit import save_fit as save_fit
 from .studies.bias_formulas import tag_loss_bias as tag_loss_bias
 from .studies.bias_formulas import tagging_mortality_bias as tagging_mortality_bias
+from .studies.marks_hidden.scores import Trial as Trial
+from .studies.marks_hidden.trial import trial as trial
 from .studies.planning import plan as plan
 from .studies.study import load_study as load_study
 from .studies.study import run_study as run_study

@@ -33,6 +33,11 @@ def warn(messages: Iterable[str]) -> None:
         warnings.warn(message, JSTLWarning, stacklevel=3)
 
 
+def unwarned() -> warnings.catch_warnings:
+    """A block in which the package's warnings are not raised, since its results carry them."""
+    return warnings.catch_warnings(action="ignore", category=JSTLWarning)
+
+
 def tell(message: str) -> None:
     """Say something on standard error. A console that has gone must not end the work."""
     with suppress(OSError, ValueError):

@@ -1,6 +1,5 @@
 """From data to an answer that can be defended: the tests, the search, the fit and the range."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
@@ -19,7 +18,7 @@ from jstl_bayes.analysis.search import NO_TERMS, Search, Terms
 from jstl_bayes.analysis.terms import in_order, with_terms
 from jstl_bayes.checks.fit_tests import FitTest, c_hat_of, fit_tests
 from jstl_bayes.documents import check_keys
-from jstl_bayes.errors import InputError, JSTLWarning, listed, warn
+from jstl_bayes.errors import InputError, listed, unwarned, warn
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.bayes.settings import Settings, checked_seed
 from jstl_bayes.inference.estimates import Key
@@ -110,7 +109,7 @@ def _checked_choice(search: Search, seed: int | None) -> tuple[Terms, tuple[FitT
 def _model_records(search: Search, chosen: Terms, variants: Sequence[Variant]) -> Iterator[dict]:
     rivals = {v.terms: v.figures for v in variants if v.cause in ("sampling", "models")}
     for terms in sorted(search.tried, key=search.criterion):
-        found, size = search.tried[terms], rivals.get(terms, {}).get("N")
+        found, figures = search.tried[terms], rivals.get(terms, {})
         is_fitted = bool(np.isfinite(search.criterion(terms)))
         yield {
             "terms": list(_names(terms)),
@@ -122,7 +121,7 @@ def _model_records(search: Search, chosen: Terms, variants: Sequence[Variant]) -
             "log_likelihood": found.log_likelihood if is_fitted else None,
             "criterion": "QAICc" if search.c_hat > 1 else "AICc",
             "delta": search.criterion(terms) - search.criterion(chosen) if is_fitted else None,
-            "N": size and size.estimate,
+            **{name: getattr(figures.get(name), "estimate", None) for name in ("N", "recycled")},
         }
 
 
@@ -177,6 +176,22 @@ def _analysed(search: Search, method: str, seed: int | None, sampling: dict[str,
     )
 
 
+def facts_and_sampling(
+    settings: Mapping[str, Any], method: str, caller: str
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings that were given, checked and split into the model's and the sampler's."""
+    if method not in ("both", "mle", "nuts"):
+        raise InputError(f"method must be both, mle or nuts, not {method!r}.")
+    of_model, of_sampler = (
+        [item.name for item in fields(kind)] for kind in (Specification, Settings)
+    )
+    check_keys(settings, [*of_model, *of_sampler], f"the arguments of {caller}")
+    given = {name: value for name, value in settings.items() if value is not None}
+    sampling = {name: given.pop(name) for name in of_sampler if name in given}
+    Settings.of(sampling)
+    return given, sampling
+
+
 def analyse(
     data: TagHistories,
     recycling: bool | None = None,
@@ -203,18 +218,10 @@ def analyse(
         Arguments of :class:`Model`, and of :meth:`Model.sample`. Whatever is given is a fact, and
         is held: ``p="~1"`` keeps every term out of p, and ``transients=0`` rules those out.
     """
-    if method not in ("both", "mle", "nuts"):
-        raise InputError(f"method must be both, mle or nuts, not {method!r}.")
-    of_model, of_sampler = (
-        [item.name for item in fields(kind)] for kind in (Specification, Settings)
-    )
-    check_keys(settings, [*of_model, *of_sampler], "the arguments of analyse")
-    given = {name: v for name, v in {**settings, "recycling": recycling}.items() if v is not None}
-    sampling = {name: given.pop(name) for name in of_sampler if name in given}
-    Settings.of(sampling)
+    given, sampling = facts_and_sampling(settings | {"recycling": recycling}, method, "analyse")
     with (
         progress("Analysing", shown=sampling.get("progressbar", True)),
-        warnings.catch_warnings(action="ignore", category=JSTLWarning),
+        unwarned(),
     ):
         facts = facts_of(data, given)
         search = Search(facts, Workers.suiting(data, workers, scheduler))

@@ -19,7 +19,7 @@ from jstl_bayes.errors import InputError, tell
 
 COMMANDS = (
     *("analyse", "app", "fit", "demo", "check", "compare", "sensitivity"),
-    *("simulate", "study", "plan", "seals", "fur-seals"),
+    *("simulate", "study", "plan", "trial", "seals", "fur-seals"),
 )
 
 

@@ -7,18 +7,14 @@ from typer import Argument, Option
 
 from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
+from jstl_bayes.cli.trial import SEED, SUBSAMPLES, Workers
 
-SUBSAMPLES, SEED = 10, 1
 LIMITS = (
     "Data collected by Clive McMahon and colleagues. Every entrant is a branded pup, so N "
     "describes the branded cohorts and not the island. The two paper views are our reconstruction, "
     "with rules chosen to match its Table 2. Semi-simulated data have real sightings and simulated "
     "loss of replacement tags."
 )
-Workers = Annotated[
-    int | None,
-    Option(min=1, help="Use this many processes. By default there is one for each core."),
-]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Save the tables and plots in this new folder.")
 ]
@@ -50,8 +46,8 @@ def run(
 ) -> None:
     """Reanalyse the Macquarie Island elephant seals.
 
-    Their brands are hidden, and the estimates are compared with what the brands show. The fit
-    with ages and no brands has a --target-accept of 0.99 by default. It all takes 5 to 20 minutes.
+    This repeats the paper's analyses, and runs jstl trial with the facts of the fieldwork. The
+    trial's fit with no brands has a --target-accept of 0.99 by default. It all takes about an hour.
     """
     import os
 

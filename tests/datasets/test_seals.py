@@ -8,8 +8,8 @@ import pytest
 
 import jstl_bayes as jb
 from jstl_bayes.datasets import downloads, seal_file
-from jstl_bayes.inference.bayes.settings import Settings
-from jstl_bayes.studies.marks_hidden import seal_reanalysis, trial
+from jstl_bayes.model.specification import Analysis
+from jstl_bayes.studies.marks_hidden import seal_facts, seal_reanalysis
 
 # Made up, in the layout of the authors' file.
 MADE_UP = """\
@@ -98,12 +98,13 @@ def test_the_paper_views_equal_the_reference_files(reference_data, view):
 
 
 def test_the_reanalysis(reference_data, jstl, tmp_path, monkeypatch):
-    # The choice among candidates, and NUTS with no marks, are slow here. test_trial.py has both.
-    fullest = trial.shipped_candidates("seals")["ages_fullest"]
-    monkeypatch.setattr(seal_reanalysis, "shipped_candidates", lambda _: {"fullest": fullest})
-    monkeypatch.setattr(
-        seal_reanalysis, "_trial_settings", lambda given: {trial.FIFTH: Settings.of(given)}
-    )
+    # The search, and NUTS with no marks, are slow here. test_trial.py has both.
+    fullest = Analysis.read(jb.datasets.specification_path("seals/ages_fullest")).model
+    held = fullest.arguments() | {"transients": 0, "leave": 0}
+    del held["shared_entry"]
+    monkeypatch.setattr(seal_reanalysis, "ELEPHANT_SEALS", held)
+    monkeypatch.setattr(seal_reanalysis, "DESIGNS", [seal_facts.FIFTH])
+    monkeypatch.setattr(seal_reanalysis, "sampled_designs", lambda given: {"20%": given})
     quick = ["--subsamples", 1, "--draws", 100, "--tune", 150, "--chains", 2, "--workers", 1]
     run = jstl("seals", reference_data / "elephant_seals", *quick, "--out", tmp_path / "out")
     assert "branded pup" in run.out

@@ -1,13 +1,12 @@
 """What holds of every plot: one meaning a colour, legends off the data, proportions within 1."""
 
 import re
+import warnings
 from itertools import chain, combinations
 from pathlib import Path
-from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.colors import to_hex, to_rgb
 
@@ -58,11 +57,13 @@ def fits():
     }
 
 
-def seal_trial():
-    names = ("summary", "fits", "abundance", "calibration")
-    folder = ROOT / "benchmarks/results/seals"
-    tables = {name: pd.read_csv(folder / f"trial_{name}.csv") for name in names}
-    return SimpleNamespace(**tables, semi_simulated=True)
+def small_trial():
+    data = jb.simulate(
+        N=600, occasions=4, phi=0.8, p=0.7, retention=0.6, marked=1.0, replaced=1.0, seed=1
+    ).including
+    held = dict.fromkeys(("phi", "p", "retention"), "~1") | {"transients": 0, "leave": 0}
+    with warnings.catch_warnings(action="ignore", category=jb.JSTLWarning):
+        return jb.trial(data, [0.2, 0], subsamples=2, workers=1, joint_loss=0, **held)
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +79,7 @@ def drawn(fits):
         jb.plots.abundance(many, group=many.model.design.groups[5]),
     ]
     found["many lines"] = [jb.plots.retention(fits["many lines"])]
-    found["seals"] = trial_figure(seal_trial(), "Seals").axes
+    found["seals"] = trial_figure(small_trial(), "Seals").axes
     for figure in {ax.figure for axes in found.values() for ax in axes}:
         figure.draw_without_rendering()
     yield found

@@ -1,1 +1,1 @@
-"""The trial on real animals: hide their permanent marks, fit, and score against the truth."""
+"""The trial on real animals: hide their permanent marks, analyse, and score the answer."""

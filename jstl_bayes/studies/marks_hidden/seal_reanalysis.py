@@ -21,20 +21,16 @@ from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.model import Model
 from jstl_bayes.parallel import in_order
 from jstl_bayes.simulation.hidden_marks import hide_marks
-from jstl_bayes.studies.marks_hidden.trial import (
+from jstl_bayes.studies.marks_hidden.hiding import replacement_retention
+from jstl_bayes.studies.marks_hidden.scores import Trial
+from jstl_bayes.studies.marks_hidden.scoring import DIAGNOSTICS, posterior_checks
+from jstl_bayes.studies.marks_hidden.seal_facts import (
     DESIGNS,
-    PUPS,
-    Trial,
-    run_trial,
+    ELEPHANT_SEALS,
+    PUPS_NOTED,
     sampled_designs,
-    shipped_candidates,
 )
-from jstl_bayes.studies.marks_hidden.trial_fits import (
-    DIAGNOSTICS,
-    Design,
-    checked_posterior,
-    totals_in,
-)
+from jstl_bayes.studies.marks_hidden.trial import Subjects, run_trial
 from jstl_bayes.warning_kinds.of_data import doubts_of
 
 # Table 2 of Malcolm-White, McMahon and Cowen (2020). Its abundances are headed 1994 to 2000, and
@@ -66,7 +62,7 @@ class SealReanalysis:
     subsamples
         The fits behind the rows of ``analyses`` that average over random subsamples of brands.
     trial
-        The models with ages and the facts of the design, against the true 6,342 seals.
+        Analyses that are given the facts of the fieldwork, against the true 6,342 seals.
     """
 
     table_2: pd.DataFrame
@@ -90,15 +86,6 @@ def _table_2(views: dict[str, TagHistories]) -> pd.DataFrame:
     return table
 
 
-def replacement_retention(branded: TagHistories) -> np.ndarray:
-    """The chance that a lone tag stays on, by its age."""
-    rates = fit_mle(_model("loss_by_age", branded)).summary()
-    kept, joint = (
-        rates.estimate[rates.parameter == name].to_numpy() for name in ("retention", "joint_loss")
-    )
-    return kept * (1 - joint)
-
-
 def _best(model: Model, **candidates: tuple[str, ...]) -> Model:
     """The candidate with the lowest AICc, on the data that the model is given and nothing else."""
     variants = [
@@ -108,13 +95,22 @@ def _best(model: Model, **candidates: tuple[str, ...]) -> Model:
     return variants[int(compare_models({str(i): v for i, v in enumerate(variants)}).table.index[0])]
 
 
+def _totals(estimates: pd.DataFrame) -> dict[str, float]:
+    """N and the number recycled, with their limits. What a summary lacks is NaN."""
+    return {
+        f"{name}{suffix}": estimates[column].get(name, np.nan)
+        for name in ("N", "recycled")
+        for suffix, column in (("", "estimate"), ("_lower", "lower"), ("_upper", "upper"))
+    }
+
+
 def _sampled(
     model: Model, settings: nuts.Settings, seed: int, recycled: int | None
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """A posterior's row in the table of analyses, and all of its estimates."""
-    posterior, facts = checked_posterior(model, settings, seed)
-    estimates = summary(posterior)
-    return totals_in(estimates) | {"truly_recycled": recycled} | facts, estimates
+    posterior = nuts.sample(model, settings, seed)
+    estimates, checks = summary(posterior), posterior_checks(model, posterior, seed)
+    return _totals(estimates) | {"truly_recycled": recycled} | checks, estimates
 
 
 def _without_brands(
@@ -153,12 +149,6 @@ def _with_some_brands(
         numbers, _ = _sampled(best, settings, seed, recycled)
         rows.append({"analysis": name, "data": SEMI, "subsample": number, **formulas, **numbers})
     return rows
-
-
-def _trial_settings(sampling: dict[str, Any]) -> dict[Design, nuts.Settings]:
-    """Joint loss is weakly informed in the 1993 cohort, and needs long chains."""
-    usual = sampled_designs(sampling)
-    return {design: replace(each, draws=3 * each.draws) for design, each in usual.items()}
 
 
 def reanalyse_seals(
@@ -205,13 +195,11 @@ def reanalyse_seals(
     progress("sensitivity to the priors")
     varied = sensitivity(_model("recycling", views["including"]), seed=seed, **sampling)
     trial = run_trial(
-        branded,
-        shipped_candidates("seals"),
-        replacement=replacement,
-        designs=(*DESIGNS, PUPS),
-        subsamples=subsamples,
-        seed=seed,
-        sampled=_trial_settings(sampling),
+        Subjects(branded, ELEPHANT_SEALS, seed),
+        (*DESIGNS, PUPS_NOTED),
+        subsamples,
+        method="both",
+        sampling=sampled_designs(sampling),
         workers=workers,
         progress=progress,
     )

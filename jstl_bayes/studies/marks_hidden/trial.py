@@ -1,206 +1,204 @@
-"""Testing the correction on a population whose permanent marks give the truth.
+"""Testing the whole method on a population whose permanent marks give the truth.
 
-Most or all of the marks are hidden, a model is chosen and fitted on what is left, and only then is
-the fit held against the truth.
+Most or all of the marks are hidden, what is left is analysed, and only then is the answer held
+against the truth.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
-from jstl_bayes.arrays import Floats
-from jstl_bayes.checks.misfit import shared_misfits
-from jstl_bayes.datasets.shipped import shipped
-from jstl_bayes.errors import whole_number
+from jstl_bayes.analysis.analyse import facts_and_sampling
+from jstl_bayes.analysis.facts import facts_of
+from jstl_bayes.errors import InputError, listed, unwarned, warn, whole_number
 from jstl_bayes.histories.records import TagHistories
-from jstl_bayes.inference.bayes.settings import Settings
-from jstl_bayes.model.specification import Analysis
+from jstl_bayes.inference.unused import not_used
 from jstl_bayes.parallel import as_finished
-from jstl_bayes.studies.marks_hidden import trial_fits
-from jstl_bayes.studies.marks_hidden.trial_fits import Candidates, Design, Scored
+from jstl_bayes.studies.marks_hidden import hiding
+from jstl_bayes.studies.marks_hidden.hiding import Design, Problem
+from jstl_bayes.studies.marks_hidden.scores import Case, Trial, tabulate
+from jstl_bayes.studies.marks_hidden.scoring import outcome_of
 
 type Progress = Callable[[str], object]
-
-FIFTH, TWENTIETH, NONE = Design("20%", 0.2), Design("5%", 0.05), Design("none", 0.0)
-PUPS = Design("none, pups noted", 0.0, pups_noted=True)
-DESIGNS = (FIFTH, TWENTIETH, NONE)
-EVERY_MARK = "all"
-BINS = 10
+type Sampling = Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """The correction against the truth, for each share of the permanent marks that was kept.
+class Subjects:
+    """The data of a trial, with the facts of their fieldwork and the seed that hides their marks.
 
-    Attributes
-    ----------
-    summary
-        Means over the subsamples. ``N_covered`` and ``recycled_covered`` count the 95% intervals
-        that hold the truth. ``abundance_gap`` is the mean distance of the abundances from those of
-        the fit with every mark, as a share of the latter.
-    fits
-        Each fit behind the summary. Those by NUTS have diagnostics and predictive p-values.
-    candidates
-        Every candidate model on every subsample. The one with ``delta_AICc`` of 0 was chosen.
-    abundance
-        Each fit's abundance at each occasion, and that of the fit with every mark.
-    calibration
-        Records in bins of their probability of being recycled, with the share that truly were. It
-        pools the maximum-likelihood fits, and leaves out marked records and the first occasion's.
-    semi_simulated
-        Whether the loss of replacement tags was simulated.
+    ``stated_replacement`` is the retention of simulated replacement tags, if the user gave it.
     """
 
-    summary: pd.DataFrame
-    fits: pd.DataFrame
-    candidates: pd.DataFrame
-    abundance: pd.DataFrame
-    calibration: pd.DataFrame
-    semi_simulated: bool
+    data: TagHistories
+    facts: Mapping[str, Any]
+    seed: int = 1
+    stated_replacement: ArrayLike | None = None
 
-    @property
-    def misfits(self) -> tuple[str, ...]:
-        """A warning for each predictive check that a fit by NUTS fails."""
-        advice = "Its intervals do not allow for that."
-        return tuple(shared_misfits(self.fits.set_index("marks_kept"), "Marks kept", advice))
+    def __post_init__(self) -> None:
+        whole_number(self.seed, "A random seed", 0, 2**63 - 1)
 
+    @cached_property
+    def marked(self) -> TagHistories:
+        marked = hiding.marked_animals(self.data)
+        hiding.require_recycling(marked)
+        return marked
 
-def shipped_candidates(folder: str) -> Candidates:
-    """The models listed for a population: the files ``ages*.toml`` in its folder of models."""
-    paths = sorted((shipped("models") / folder).glob("ages*.toml"))
-    return {path.stem: Analysis.read(path).model for path in paths}
+    @cached_property
+    def replacement(self) -> ArrayLike | None:
+        """The retention of simulated replacement tags, or None if the data record real ones."""
+        if not hiding.has_real_replacements(self.marked):
+            stated = self.stated_replacement
+            return hiding.replacement_retention(self.marked) if stated is None else stated
+        if self.stated_replacement is not None:
+            raise InputError(
+                f"{self.data.design.source} records real replacement tags, so none is simulated. "
+                "Leave out --replacement-retention."
+            )
+        return None
 
+    def with_every_mark(self) -> Problem:
+        return hiding.with_every_mark(self.marked, self.facts)
 
-def sampled_designs(sampling: dict[str, Any]) -> dict[Design, Settings]:
-    """The designs that NUTS fits. With no marks, it diverges unless its steps are short."""
-    return {FIFTH: Settings.of(sampling), NONE: Settings.of({"target_accept": 0.99} | sampling)}
+    def hidden(self, design: Design, subsample: int) -> Problem:
+        with unwarned():  # of a column's name, which the problem does not keep
+            return hiding.hidden(
+                self.marked, self.facts, design, self.replacement, self.seed, subsample
+            )
+
+    def subsamples(self, design: Design, wanted: int) -> range:
+        """With no marks to draw and no tag loss to simulate, every subsample would be the same."""
+        return range(1, 1 + (wanted if design.kept or self.replacement is not None else 1))
+
+    def check(self, designs: Sequence[Design]) -> None:
+        """Raise whatever is wrong with the data or the facts, before the long work starts."""
+        with unwarned():
+            whole = self.with_every_mark()
+            facts_of(whole.data, whole.facts)
+            for design in designs:
+                problem = self.hidden(design, 1)
+                if problem.data.marked.all():
+                    raise InputError(
+                        f"Keeping {design.name} of {whole.data.n_records:,} marks hides none, and "
+                        "so changes nothing. Keep a smaller share, such as 0.2."
+                    )
+                facts_of(problem.data, problem.facts)
+
+    def notes(self) -> Iterator[str]:
+        if others := self.data.n_records - self.marked.n_records:
+            yield (
+                f"The {others:,} records with no permanent mark were left out, so N describes "
+                "only the marked part of the population."
+            )
+        if self.replacement is not None:
+            rates = listed((f"{rate:.2f}" for rate in np.atleast_1d(self.replacement)), 20)
+            yield (
+                "The data record no replacement tags. So an animal caught with no tag was given "
+                f"one, whose loss was simulated, with these retentions by its age: {rates}."
+            )
+        if self.facts.get("known_age"):
+            yield (
+                "An animal that starts a new record is given its true age at that time, as if the "
+                "crew could tell it. If they could not, the trial is too easy."
+            )
 
 
 def run_trial(
-    marked: TagHistories,
-    candidates: Candidates,
+    subjects: Subjects,
+    designs: Sequence[Design],
+    subsamples: int,
     *,
-    replacement: Floats | None = None,
-    designs: Sequence[Design] = DESIGNS,
-    subsamples: int = 10,
-    seed: int = 1,
-    sampled: Mapping[Design, Settings] | None = None,
+    method: str = "mle",
+    sampling: Mapping[str, Sampling] | None = None,
     workers: int | None = None,
     progress: Progress = lambda _: None,
 ) -> Trial:
-    """Fit every subsample by maximum likelihood, and the first of each ``sampled`` design by NUTS.
+    """``sampling`` has the sampler's settings for each design that gets Bayesian fits, by name."""
+    subsamples, sampling = whole_number(subsamples, "subsamples", 1), sampling or {}
+    subjects.check(designs)
+    way, jobs = "nuts" if method == "nuts" else "mle", {}
+    for design in designs:
+        settings = sampling[design.name] if way == "nuts" else {}
+        for number in subjects.subsamples(design, subsamples):
+            problem = subjects.hidden(design, number)
+            jobs[Case(design.name, way, number)] = (problem, way, subjects.seed, settings)
+    for name in sampling if method == "both" else ():
+        problem = jobs[Case(name, "mle", 1)][0]
+        jobs[Case(name, "nuts", 1)] = (problem, "nuts", subjects.seed, sampling[name])
 
-    ``replacement`` is the retention of simulated replacement tags, as for :func:`hide_marks`.
-    """
-    subsamples = whole_number(subsamples, "subsamples", 1)
-    # With no marks to draw and no tag loss to simulate, every subsample would be the same.
-    data = {
-        (design, number): trial_fits.hidden(marked, replacement, design, seed, number)
-        for design in designs
-        for number in range(1, subsamples + 1)
-        if number == 1 or design.kept or replacement is not None
-    }
-    progress("choosing a model with every mark")
-    reference = trial_fits.with_every_mark(marked, candidates)
-    cases, by_case = list(data), {}
-    jobs = [(data[design, number], candidates, design) for design, number in cases]
-    for position, scored in as_finished(trial_fits.by_mle, jobs, workers):
-        by_case[cases[position]] = scored
-        progress(f"marks hidden: {len(by_case)} of {len(jobs)} data sets fitted")
-    fits = [(design, number, "mle", by_case[design, number]) for design, number in cases]
-
-    for design, settings in (sampled or {}).items():
-        progress(f"NUTS, marks kept: {design.name}")
-        name = by_case[design, 1].numbers["model"]
-        model = trial_fits.model_of(data[design, 1], candidates[name], design)
-        scored = trial_fits.by_nuts(model, settings, seed)
-        scored.numbers["model"] = name
-        fits.append((design, 1, "nuts", scored))
-    return _tabulate(fits, *reference, semi_simulated=replacement is not None)
+    work, done = [(subjects.with_every_mark(), "mle", subjects.seed), *jobs.values()], {}
+    progress(f"Making {len(work)} analyses: one with every mark, and the rest with marks hidden.")
+    for position, outcome in as_finished(outcome_of, work, workers):
+        done[position] = outcome
+        progress(f"{len(done)} of {len(work)} analyses done")
+    return tabulate(
+        {case: done[position] for position, case in enumerate(jobs, start=1)},
+        done[0],
+        semi_simulated=subjects.replacement is not None,
+        simulated=subjects.data.design.simulated,
+        notes=tuple(subjects.notes()),
+    )
 
 
-def _tabulate(
-    fits: list[tuple[Design, int, str, Scored]],
-    reference_model: str,
-    reference: pd.DataFrame,
-    semi_simulated: bool,
+def _designs(keep: Any) -> list[Design]:
+    shares = np.atleast_1d(keep)
+    is_numbers = shares.dtype.kind in "if" and shares.ndim == 1 and shares.size > 0
+    if not (is_numbers and ((shares >= 0) & (shares < 1)).all()):
+        raise InputError(
+            "keep is the share of the permanent marks that are not hidden. It must be 0 or more "
+            f"and less than 1, such as 0.2 for a fifth, not {keep!r}."
+        )
+    return [Design.keeping(share) for share in dict.fromkeys(shares.tolist())]
+
+
+def trial(
+    data: TagHistories,
+    keep: float | Sequence[float] = 0.2,
+    *,
+    subsamples: int = 10,
+    method: str = "mle",
+    seed: int = 1,
+    replacement_retention: ArrayLike | None = None,
+    workers: int | None = None,
+    progress: Progress = lambda _: None,
+    **settings: Any,
 ) -> Trial:
-    rows, rankings, records = [], [], []
-    every_mark = {"marks_kept": EVERY_MARK, "method": "mle", "subsample": 1}
-    abundances = [_labelled(reference, every_mark | {"model": reference_model})]
-    for design, number, method, scored in fits:
-        labels = {"marks_kept": design.name, "method": method, "subsample": number}
-        gap = (scored.abundance.estimate / reference.estimate - 1).abs().mean()
-        rows.append(labels | scored.numbers | {"abundance_gap": gap})
-        abundances.append(_labelled(scored.abundance, labels | {"model": scored.numbers["model"]}))
-        if scored.ranking is not None:
-            ranking = scored.ranking.assign(
-                true_N=scored.numbers["true_N"], truly_recycled=scored.numbers["truly_recycled"]
-            )
-            rankings.append(_labelled(ranking, labels))
-            records.append(_labelled(scored.records, labels))
-    each = with_coverage(with_errors(pd.DataFrame(rows)))
-    return Trial(
-        summarise(each),
-        each,
-        with_errors(pd.concat(rankings, ignore_index=True)),
-        pd.concat(abundances, ignore_index=True),
-        calibration(pd.concat(records)),
-        semi_simulated,
+    """Hide most of the permanent marks, :func:`analyse` what is left, and score the answer.
+
+    Parameters
+    ----------
+    keep
+        The share of the marked animals that keep their marks, or several shares.
+    subsamples
+        How many times each share is drawn at random. Each is one analysis.
+    method
+        ``"both"`` adds a Bayesian analysis of each share's first subsample. With ``"nuts"``, every
+        subsample's analysis is Bayesian.
+    replacement_retention
+        For data that record no replacement tags, the retention by age of those that are simulated.
+        By default it is what the marks show for a lone tag.
+    workers
+        The number of processes, by default one a core.
+    settings
+        The facts of the fieldwork, and the sampler's settings, as for :func:`analyse`.
+        ``recycling`` is True unless you say otherwise.
+    """
+    facts, sampling = facts_and_sampling(settings, method, "trial")
+    if method == "mle":
+        warn(not_used(list(sampling), "The sampler's settings need --method nuts or both."))
+    designs = _designs(keep)
+    result = run_trial(
+        Subjects(data, facts, seed, replacement_retention),
+        designs,
+        subsamples,
+        method=method,
+        sampling={design.name: sampling for design in designs},
+        workers=workers,
+        progress=progress,
     )
-
-
-def _labelled(table: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:
-    return table.assign(**labels)[[*labels, *table.columns]]
-
-
-def with_errors(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(
-        N_error=table.N / table.true_N - 1,
-        recycled_error=table.recycled / table.truly_recycled - 1,
-    )
-
-
-def with_coverage(fits: pd.DataFrame) -> pd.DataFrame:
-    """Whether each interval holds the truth. One that the data cannot identify does not."""
-    rounding = 1e-3  # An interval can be a single whole number.
-    covered = {
-        f"{name}_covered": truth.between(
-            fits[f"{name}_lower"] - rounding, fits[f"{name}_upper"] + rounding
-        )
-        for name, truth in (("N", fits.true_N), ("recycled", fits.truly_recycled))
-    }
-    return fits.assign(**covered)
-
-
-def summarise(fits: pd.DataFrame) -> pd.DataFrame:
-    means = ("records", "true_N", "N", "N_lower", "N_upper", "N_error", "truly_recycled")
-    means_too = ("recycled", "recycled_lower", "recycled_upper", "recycled_error")
-    summary = fits.groupby(["marks_kept", "method"], sort=False).agg(
-        fits=("subsample", "size"),
-        **{name: (name, "mean") for name in (*means, *means_too)},
-        lowest_recycled_error=("recycled_error", "min"),
-        highest_recycled_error=("recycled_error", "max"),
-        N_covered=("N_covered", "sum"),
-        recycled_covered=("recycled_covered", "sum"),
-        abundance_gap=("abundance_gap", "mean"),
-    )
-    return summary.reset_index()
-
-
-def calibration(records: pd.DataFrame) -> pd.DataFrame:
-    """Of the records that were given about the same probability, the share truly recycled."""
-    position = np.minimum(np.floor(records.probability * BINS), BINS - 1)
-    binned = records.assign(bin_from=position / BINS, bin_to=(position + 1) / BINS)
-    tables = [
-        own.groupby(["marks_kept", "bin_from", "bin_to"]).agg(
-            records=("recycled", "size"),
-            probability=("probability", "mean"),
-            truly_recycled=("recycled", "mean"),
-        )
-        for _, own in binned.groupby("marks_kept", sort=False)
-    ]
-    return pd.concat(tables).reset_index()
+    warn(result.warnings)
+    return result
