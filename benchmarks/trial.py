@@ -126,7 +126,9 @@ def scored_fits(population):
 def summary_of(population, fits):
     """With how wide N's range is as a share of the true N, on average and at its widest."""
     width = ((fits.N_range_upper - fits.N_range_lower) / fits.true_N).groupby(fits.marks_kept)
-    summary = scores.summarise(fits).drop(columns="abundance_gap").set_index("marks_kept")
+    summary = (
+        scores.summarise(fits).drop(columns=["abundance_gap", "posteriors"]).set_index("marks_kept")
+    )
     summary = summary.assign(N_range_width=width.mean(), widest_N_range=width.max())
     summary = summary.reset_index().assign(data=fits.data[0])
     return pd.concat({population: summary}, names=["population"]).reset_index("population")

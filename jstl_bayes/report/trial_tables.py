@@ -1,6 +1,7 @@
 """A trial against permanent marks, as the text and tables that its commands give."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -49,13 +50,20 @@ def sections(trial: Trial) -> dict[str, str]:
     return texts | {"What this rests on": paragraphs([RESTS_ON, *trial.notes])}
 
 
+def _label(row: Mapping[Any, Any]) -> str:
+    if row["method"] == "mle":
+        return row["marks_kept"]
+    settled = f" in {row['posteriors']} of {row['fits']}" * (row["posteriors"] < row["fits"])
+    return f"{row['marks_kept']}, Bayesian{settled}"
+
+
 def against_truth(trial: Trial, name: str) -> str:
     """One figure beside its truth, with how often its interval and its range held that."""
     shown = _FIGURES[name][1].format
     rows = [["marks kept", "truth", "estimate", "95% interval", "held", "range", "held"]]
     for row in trial.summary.to_dict("records"):
         truth, estimate = row[SCORED[name]], row[name]
-        cells = [row["marks_kept"] + ", Bayesian" * (row["method"] == "nuts")]
+        cells = [_label(row)]
         cells += ["none" if pd.isna(value) else shown(value) for value in (truth, estimate)]
         for span, count in (("", "covered"), ("range_", "held")):
             limits = [shown(row[f"{name}_{span}{end}"]) for end in ("lower", "upper")]

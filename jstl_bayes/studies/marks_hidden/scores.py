@@ -38,7 +38,8 @@ class Trial:
         Means over the subsamples. For each of ``N``, ``recycled`` and ``phi``, the column that ends
         in ``_covered`` counts the 95% intervals that hold the truth, and ``_held`` the ranges.
         ``abundance_gap`` is the mean distance of the abundances from those of the analysis with
-        every mark, as a share of the latter.
+        every mark, as a share of the latter. ``posteriors`` counts the answers that are Bayesian,
+        since one whose chains disagree is given by maximum likelihood instead.
     fits
         Each analysis behind the summary. Bayesian ones have diagnostics and predictive p-values.
     candidates
@@ -129,8 +130,10 @@ def summarise(fits: pd.DataFrame) -> pd.DataFrame:
         means = [truth, name, *(f"{name}_{part}" for part in (*PARTS[1:], "error"))]
         columns |= {column: (column, "mean") for column in means}
         columns |= {column: (column, "sum") for column in (f"{name}_covered", f"{name}_held")}
-    return fits.groupby(["marks_kept", "method"], sort=False, as_index=False).agg(
+    with_rhat = fits.assign(max_rhat=fits.get("max_rhat", np.nan))
+    return with_rhat.groupby(["marks_kept", "method"], sort=False, as_index=False).agg(
         **columns,
+        posteriors=("max_rhat", "count"),
         lowest_recycled_error=("recycled_error", "min"),
         highest_recycled_error=("recycled_error", "max"),
         abundance_gap=("abundance_gap", "mean"),

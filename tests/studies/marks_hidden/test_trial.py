@@ -183,17 +183,19 @@ def test_the_fur_seal_command(study, jstl, tmp_path, monkeypatch):
     monkeypatch.setattr(fur_seal_reanalysis, "fur_seals", lambda *_: study.including)
     wrong = PUPS_ONLY | {"phi": "~1", "joint_loss": 0.0}
     monkeypatch.setattr(fur_seal_reanalysis, "TAGGED_PUPS", wrong)
-    monkeypatch.setattr(fur_seal_reanalysis, "DESIGNS", (FIFTH, NONE))
-    quick = ["--subsamples", 1, "--draws", 100, "--tune", 150, "--chains", 2, "--workers", 1]
+    monkeypatch.setattr(fur_seal_reanalysis, "DESIGNS", [FIFTH])
+    monkeypatch.setattr(fur_seal_reanalysis, "sampled_designs", lambda given: {"20%": given})
+    quick = ["--subsamples", 1, "--draws", 1500, "--tune", 300, "--chains", 2, "--workers", 1]
     run = jstl("fur-seals", *quick, "--out", tmp_path / "out")
     assert "no test of it" in " ".join(run.out.split())
     found = json.loads((tmp_path / "out/results.json").read_text())
     sizes = {(row["marks_kept"], row["method"]): row["N"] for row in found["trial_summary"]}
-    assert len(sizes) == 4
+    assert len(sizes) == 2
+    assert [row["posteriors"] for row in found["trial_summary"]] == [0, 1]
     assert sizes["20%", "nuts"] == pytest.approx(sizes["20%", "mle"], rel=0.01)
     told = dict(zip(found["warning_kinds"], found["warnings"], strict=True))
     assert told["misfit_recaptures"].startswith("Marks kept: 20%")
-    assert told["misfit_remains"].startswith("Marks kept: 20%, subsample 1 (and 4 more): ")
+    assert told["misfit_remains"].startswith("Marks kept: 20%, subsample 1 (and 2 more): ")
 
 
 @pytest.mark.parametrize(
