@@ -52,7 +52,16 @@ def as_population(population: Population | None, settings: dict[str, Any]) -> Po
 def simulate(
     population: Population | None = None, *, seed: Seed = None, **settings: Any
 ) -> Simulation:
-    """Simulate one study of a :class:`Population`, or of one made from these arguments."""
+    """Simulate one study of a :class:`Population`, or of one made from these arguments.
+
+    Over an interval, an animal has the rates of its age at the start. It may lose all its tags at
+    once, by the joint loss of its newer tag, and otherwise each is lost independently. A recycled
+    animal keeps its age and class, and its new tags count as originals.
+
+    A resighting never replaces a tag or loses the animal. It starts the count of ``since`` again,
+    and so does the unrecorded capture of an animal that was recognised as tagless. Whether a side
+    goes unchecked never depends on what is on it.
+    """
     population = as_population(population, settings)
     size = int(population.full["N"].sum())
     if size * sum(population.design.n_visits) > MAX_CELLS:

@@ -37,7 +37,8 @@ def hide_marks(
 
     Returns the records, and how many of them are recycled. A record has its animal's columns, and
     two more that hold the text ``1`` or ``0``: ``truly_recycled``, for scoring a model, and
-    ``pup``, for whether the record starts at the animal's first capture.
+    ``pup``, for whether the record starts at the animal's first capture. A column of age at first
+    capture is therefore wrong for the recycled records.
     """
     if not data.marked.all() or not 0 <= keep <= 1:
         raise InputError(
