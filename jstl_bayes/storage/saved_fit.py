@@ -21,6 +21,7 @@ from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.inference.model import Model
 from jstl_bayes.model.specification import FIT_OPTIONS, Analysis
+from jstl_bayes.progress import progress
 from jstl_bayes.report import tables
 from jstl_bayes.report.analysis_output import as_json
 from jstl_bayes.report.provenance import provenance_of
@@ -76,7 +77,8 @@ def save_fit(fit: Fit, folder: PathLike, *, report: bool = True) -> None:
         if report:
             from jstl_bayes.report.page.html import write_report
 
-            write_report(fit, scratch / "report.html")
+            with progress("Writing the report"):
+                write_report(fit, scratch / "report.html")
 
 
 @contextmanager

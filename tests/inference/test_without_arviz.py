@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import numpy as np
 import nutpie
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 import jstl_bayes as jb
 from jstl_bayes.inference.bayes import convergence, diagnostics, nutpie_trace, nuts
 from jstl_bayes.inference.estimates import Key
+from jstl_bayes.progress import Job
 
 
 @settings(max_examples=100)
@@ -92,3 +94,17 @@ def test_the_library_leaves_arviz_alone():
         print(sys.modules["nutpie.sample"].arviz is arviz, type(arviz) is type(sys))
     """
     assert last_line_of(script) == "True True"
+
+
+def test_without_its_own_bar_nutpie_counts_its_steps_in_a_job(monkeypatch):
+    job, opened = Job("Sampling"), []
+
+    def progress(description, total, shown):
+        opened.append(total)
+        return nullcontext(job)
+
+    monkeypatch.setattr(nuts, "progress", progress)
+    model = jb.Model(jb.simulate(N=200, phi=0.8, p=0.6, retention=0.8, seed=1).including)
+    nuts.run_nutpie(model, nuts.Settings(300, 100, 2, progressbar=False), 1)
+    assert opened == [800]
+    assert job.done == 800

@@ -8,6 +8,8 @@ import dataclasses
 import os
 import secrets
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from jstl_bayes.inference.bayes.settings import Settings, checked_seed
 from jstl_bayes.inference.refusals import refuse_hopeless, refuse_too_many_draws
 from jstl_bayes.likelihood.kernels import sampler
 from jstl_bayes.model.structure import Structure
+from jstl_bayes.progress import progress
 
 
 def run_nutpie(model: Structure, settings: Settings, seed: int) -> tuple[Floats, Floats, DataTree]:
@@ -48,18 +51,34 @@ def run_nutpie(model: Structure, settings: Settings, seed: int) -> tuple[Floats,
         _shapes={"x": (size,)},
         _coords={},
     )
-    trace = nutpie_trace.sample(
-        compiled,
-        draws=settings.draws,
-        tune=settings.tune,
-        chains=settings.chains,
-        cores=settings.cores or min(settings.chains, _available_cores()),
-        seed=seed,
-        target_accept=settings.target_accept,
-        progress_bar=settings.progressbar,
-    )
+    with _watched(settings) as watching:
+        trace = nutpie_trace.sample(
+            compiled,
+            draws=settings.draws,
+            tune=settings.tune,
+            chains=settings.chains,
+            cores=settings.cores or min(settings.chains, _available_cores()),
+            seed=seed,
+            target_accept=settings.target_accept,
+            **watching,
+        )
     points = trace.posterior["x"].to_numpy()
     return *geometry.objective.constrain(points.reshape(-1, size)), trace
+
+
+@contextmanager
+def _watched(settings: Settings) -> Iterator[dict[str, Any]]:
+    """The options with which nutpie draws its own bar, or else counts its steps in a job."""
+    if settings.progressbar:
+        yield {"progress_bar": True}
+        return
+    steps = settings.chains * (settings.tune + settings.draws)
+    with progress("Sampling the posterior", steps, shown=False) as job:
+
+        def count(chains: list[Any]) -> None:
+            job.done = sum(chain.finished_draws for chain in chains)
+
+        yield {"progress_bar": False, "progress_callback": count}
 
 
 def _available_cores() -> int:
@@ -84,8 +103,6 @@ class _DrawCounter:
 
 
 def _run_pymc(model: Structure, settings: Settings, seed: int) -> Any:
-    from contextlib import redirect_stdout
-
     import pymc as pm
 
     from jstl_bayes.inference.bayes.pymc_model import build, starting_values
