@@ -8,6 +8,7 @@ from jstl_bayes.analysis.ranges import Figure
 from jstl_bayes.analysis.terms import MARGIN, NOT_RULED_OUT
 from jstl_bayes.checks.fit_tests import MISFIT_BELOW, FitTest
 from jstl_bayes.errors import listed
+from jstl_bayes.formats.doubt import counted
 from jstl_bayes.report.words import references
 from jstl_bayes.report.words.behaviour import behaviours
 from jstl_bayes.report.words.trust import verdict
@@ -168,8 +169,8 @@ def search_methods(result: Analysed) -> str:
     n_rivals = sum(model["role"] == "in_range" for model in result.models)
     causes = {cause for figure in result.answer.values() if figure for cause in figure.widened_by}
     spans = [
-        f"the intervals of the {n_rivals} other models within {NOT_RULED_OUT:g} units of the best "
-        f"that no simpler model beat ({references.NESTED_MODELS.cited})"
+        f"the intervals of the {counted(n_rivals, 'other model')} within {NOT_RULED_OUT:g} units "
+        f"of the best that no simpler model beat ({references.NESTED_MODELS.cited})"
     ] * bool(n_rivals)
     spans += ["the lowest and highest values of the other occasions for the tied rates"] * (
         "ends" in causes
