@@ -50,7 +50,7 @@ def _write_answer(folder: Path) -> None:
     from jstl_bayes.analysis.analyse import Analysed
     from jstl_bayes.model.description import data_line
     from jstl_bayes.report.page.page_figures import any_letters, as_image, main_plots
-    from jstl_bayes.report.words.findings import answer_table, findings
+    from jstl_bayes.report.words.findings import answer_table, findings, models_table
     from jstl_bayes.storage.saved_fit import load_fit
 
     result = load_fit(folder / SAVED)
@@ -62,6 +62,7 @@ def _write_answer(folder: Path) -> None:
         "table": answer_table(result),
         "verdict": result.verdict,
         "findings": findings(result),
+        "models": models_table(result),
         "warnings": result.warnings,
         "notes": result.notes,
         "images": images,

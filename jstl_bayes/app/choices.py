@@ -8,11 +8,12 @@ from jstl_bayes.errors import InputError
 from jstl_bayes.formats.options import PERIODS, Condition, ReadOptions, items
 from jstl_bayes.formats.roles.report import USES
 
-ONE_COLUMN = ("history", "id", "marked", "lost", "date", "occasion")
+ONE_COLUMN = ("history", "id", "marked", "lost", "date", "occasion", "visits")
 MANY_COLUMNS = ("freq", "tag_columns", "new_tags", "more_tags", "tag_present", "occasion_columns")
 LISTS = {"group": "groups", "keep": "keep", "ignore": "ignore"} | {r: r for r in MANY_COLUMNS}
 """The roles whose option lists columns, each with that option. Any other is given by a heading."""
-MENU = USES | {"keep": "kept as text", "ignore": "left out"}
+WORDS = USES | {"keep": "kept as text", "ignore": "left out"}
+MENU = [role for role in WORDS if role != "resighted"]  # That one needs words, and has a question.
 
 
 def role_of(sheet: Sheet, column: str) -> str:
@@ -26,6 +27,7 @@ def _without(options: ReadOptions, column: str) -> ReadOptions:
     changes: dict = {role: None for role in ONE_COLUMN if getattr(options, role) == column}
     for option in LISTS.values():
         changes[option] = tuple(n for n in getattr(options, option) if n != items([column]))
+    changes["resighted"] = tuple(each for each in options.resighted if each.column != column)
     return replace(options, **changes)
 
 
@@ -39,7 +41,7 @@ def with_roles(sheet: Sheet, wanted: Mapping[str, str]) -> ReadOptions:
     for name, role in changed.items():
         if role in ONE_COLUMN:
             if rivals := [n for n in changed if changed[n] == role and n != name]:
-                raise InputError(f"Only one of {name!r} and {rivals[0]!r} can be {MENU[role]}.")
+                raise InputError(f"Only one of {name!r} and {rivals[0]!r} can be {WORDS[role]}.")
             options = options.amended({role: name})
         elif role in LISTS:
             options = options.amended({LISTS[role]: items([*getattr(options, LISTS[role]), name])})
@@ -66,7 +68,7 @@ def is_ticked(conditions: Iterable[Condition], column: str, value: str) -> bool:
 
 def with_ticks(sheet: Sheet, options: ReadOptions, name: str, ticks: list[str]) -> ReadOptions:
     """Set an option of conditions. A tick is the places of a column and a value in the kinds."""
-    conditions = present = list(getattr(options, name, ()))
+    conditions = present = list(getattr(options, name))
     for place, (column, values) in enumerate(sheet.kinds().items()):
         ticked = [value for i, value in enumerate(values) if f"{place}-{i}" in ticks]
         if ticked != [value for value in values if is_ticked(conditions, column, value)]:
@@ -86,6 +88,15 @@ def with_binning(options: ReadOptions, form: Mapping[str, str]) -> ReadOptions:
     if way:
         changes |= {"period": way} if way in PERIODS else {way: form.get(way, "")}
     return options.amended(changes)
+
+
+def with_resightings(sheet: Sheet, options: ReadOptions, ticks: list[str] | None) -> ReadOptions:
+    """``ticks`` is None if no animal was only seen."""
+    if ticks is None:
+        return with_option(options, "resighted", None)
+    if not (options := with_ticks(sheet, options, "resighted", ticks)).resighted:
+        raise InputError("Tick the words that mark the resightings, or say that there were none.")
+    return options
 
 
 def marks_of(sheet: Sheet) -> str:

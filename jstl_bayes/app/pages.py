@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import threading
 from collections.abc import Callable
 from dataclasses import fields
@@ -11,16 +12,18 @@ import jinja2
 from flask import Blueprint, Flask, abort, current_app, redirect, render_template, request, url_for
 from flask import send_file as send
 from flask.typing import ResponseReturnValue as Page
+from markupsafe import Markup, escape
 from werkzeug.wrappers import Response
 
 from jstl_bayes._version import __version__
 from jstl_bayes.app import choices
-from jstl_bayes.app.command import Fieldwork, asks_about_recycling
+from jstl_bayes.app.command import CAN_BE_HELD, Fieldwork
 from jstl_bayes.app.sheet import Sheet
 from jstl_bayes.app.timeline import Timeline
 from jstl_bayes.app.work import Work
 from jstl_bayes.datasets.shipped import shipped
 from jstl_bayes.errors import InputError
+from jstl_bayes.formats import describe
 from jstl_bayes.formats.options import ADDITIVE, ReadOptions
 from jstl_bayes.formats.reading import MAX_BYTES, Reading
 
@@ -49,6 +52,7 @@ def application(work: Work) -> Callable[..., Any]:
     app.config.update(WORK=work, MAX_FORM_PARTS=None, MAX_FORM_MEMORY_SIZE=None)
     app.jinja_env.undefined = jinja2.StrictUndefined
     app.jinja_env.globals.update(work=work, choices=choices, version=__version__)
+    app.jinja_env.filters["prose"] = _prose
     app.register_blueprint(steps)
     turn = threading.Lock()
 
@@ -57,6 +61,11 @@ def application(work: Work) -> Callable[..., Any]:
             return app(*arguments)
 
     return one_at_a_time
+
+
+def _prose(text: str) -> Markup:
+    """The library's sentences as text, with no flag split between two lines."""
+    return Markup(re.sub(r"(?<!\S)--[a-z-]+", r'<span class="flag">\g<0></span>', escape(text)))
 
 
 def _work() -> Work:
@@ -99,13 +108,19 @@ def home() -> Page:
 
 @steps.get("/file")
 def file() -> Page:
-    sheet, described, timeline = _work().sheet, None, None
-    if sheet and sheet.data:
-        described = sheet.checked.as_json()
-        by_occasion = Timeline.by_occasion(described["occasions"], described["captures"]["caught"])
-        timeline = Timeline.by_date(sheet.when) if sheet.when else by_occasion
-    names = sorted(item.name for item in fields(ReadOptions))
-    return _show("file", sheet=sheet, described=described, timeline=timeline, option_names=names)
+    sheet, names = _work().sheet, sorted(item.name for item in fields(ReadOptions))
+    if not (sheet and sheet.data):
+        return _show("file", sheet=sheet, option_names=names, described=None, timeline=None)
+    described = sheet.checked.as_json()
+    by_occasion = Timeline.by_occasion(described["occasions"], described["captures"]["caught"])
+    return _show(
+        "file",
+        sheet=sheet,
+        option_names=names,
+        described=described,
+        timeline=Timeline.by_date(sheet.when) if sheet.when else by_occasion,
+        in_full=describe.as_text(described, sheet.upload.name),
+    )
 
 
 @steps.post("/file")
@@ -150,7 +165,7 @@ def roles() -> Page:
             and name in sheet.checked.roles
             and choices.role_of(sheet, name) != wanted[name]
         ):
-            raise InputError(f"The reader did not take {name!r} as {choices.MENU[wanted[name]]}.")
+            raise InputError(f"The reader did not take {name!r} as {choices.WORDS[wanted[name]]}.")
     return page
 
 
@@ -189,18 +204,26 @@ def fieldwork() -> Page:
     sheet = _sheet()
     if sheet.data is None:
         return _to("file", "doubts")
-    question = QUESTION if asks_about_recycling(sheet.data) else None
     answers = _work().fieldwork or Fieldwork()
-    return _show("fieldwork", sheet=sheet, question=question, answers=answers)
+    question = QUESTION if answers.needs_recycling(sheet.data) else None
+    return _show("fieldwork", sheet=sheet, question=question, answers=answers, rates=CAN_BE_HELD)
 
 
 @steps.post("/fieldwork")
 def answer_questions() -> Page:
     work, sheet, form = _work(), _sheet(), request.form
-    recycling = {"yes": True, "no": False}.get(form.get("recycling", ""))
-    work.fieldwork = Fieldwork(recycling, "marks_visible" in form, form["young"] == "yes")
+    any_seen = form.get("any_seen")  # It is not asked where the file itself says.
+    work.fieldwork = Fieldwork(
+        recycling={"yes": True, "no": False}.get(form.get("recycling", "")),
+        marks_visible="marks_visible" in form and any_seen != "no",
+        only_young=form["young"] == "yes",
+        held={name: text for name in CAN_BE_HELD if (text := form.get(name, "").strip())},
+    )
     options = choices.with_marks(sheet, form["marks"])
-    work.read_with(choices.with_ticks(sheet, options, "resighted", form.getlist("resighted")))
+    if any_seen:
+        ticks = form.getlist("resighted") if any_seen == "yes" else None
+        options = choices.with_resightings(sheet, options, ticks)
+    work.read_with(options)
     old = {doubt.finding for doubt in sheet.checked.doubts}
     if any(doubt.finding not in old for doubt in _sheet().checked.doubts):
         work.problem = "Your answers changed how the file is read. See what the reader now asks."

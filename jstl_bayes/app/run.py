@@ -22,6 +22,10 @@ from jstl_bayes.errors import InputError
 from jstl_bayes.files import require_unused, staged, write_text
 
 LOG = "messages.txt"
+VARIABLES = {
+    "PYTHONIOENCODING": "utf-8",
+    "PYTHONSAFEPATH": "1",  # Or an upload named like a module would be imported, by a worker too.
+}
 
 
 def _new_folder(results: Path, name: str) -> Path:
@@ -56,10 +60,9 @@ class Run:
         arguments = shlex.split(self.command.text)[1:]
         with (self._scratch / LOG).open("wb") as log:
             return subprocess.Popen(
-                # Without -P, an upload named like a module would be imported.
-                [sys.executable, "-P", "-m", child.__name__, *arguments],
+                [sys.executable, "-m", child.__name__, *arguments],
                 cwd=home,
-                env=os.environ | {"TMPDIR": str(self._scratch), "PYTHONIOENCODING": "utf-8"},
+                env=os.environ | VARIABLES | {"TMPDIR": str(self._scratch)},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=log,

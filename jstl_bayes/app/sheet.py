@@ -1,6 +1,7 @@
 """The user's file, and one reading of it, laid out for the page."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -26,7 +27,8 @@ LONGEST_NAME = 60
 
 def plain_name(name: str) -> str:
     """The last part of a name, as one that no system takes for a path, a device or a flag."""
-    name = re.sub(r"[^\w .()-]", "_", re.split(r"[/\\]", name)[-1])[-LONGEST_NAME:]
+    name = unicodedata.normalize("NFC", re.split(r"[/\\]", name)[-1])
+    name = re.sub(r"[^\w .()-]", "_", name)[-LONGEST_NAME:]
     name = name.lstrip(" .-").rstrip(" .") or "data"
     return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", name) else name
 
@@ -92,6 +94,10 @@ class Sheet:
     @property
     def has_dates(self) -> bool:
         return "date" in self.checked.roles.values() or self.when is not None
+
+    @property
+    def has_capture_rows(self) -> bool:
+        return self.has_dates or "occasion" in self.checked.roles.values()
 
     def top(self) -> list[Excerpt]:
         return [Excerpt.of(t, np.arange(len(t.rows)), TOP_ROWS) for t in self.cells.tables]

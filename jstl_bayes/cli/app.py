@@ -1,5 +1,6 @@
 """``jstl app``."""
 
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -27,7 +28,8 @@ def run(
     """
     if not (find_spec("flask") and find_spec("psutil")):
         raise InputError(
-            "jstl app needs Flask and psutil. Install jstl-bayes with its [app] extra."
+            "jstl app needs Flask and psutil, which are the [app] extra of jstl-bayes. To install "
+            f"them, run: {sys.executable} -m pip install flask psutil"
         )
     from jstl_bayes.app.server import serve
 

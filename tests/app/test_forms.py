@@ -2,11 +2,13 @@
 
 import html
 import shlex
+import time
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from markupsafe import Markup
 from werkzeug.test import Client
 
 import jstl_bayes as jb
@@ -62,7 +64,7 @@ def test_every_field_file_shows_the_readers_doubts(work, path, monkeypatch):
     monkeypatch.chdir(path.parent)
     checked = jb.check_histories(path.name)
     for doubt in checked.doubts:
-        assert doubt.finding in html.unescape(page.text)
+        assert " ".join(doubt.finding.split()) in Markup(page.text).striptags()
     assert client.get("/fieldwork").status_code == (200 if checked.data else 303)
 
 
@@ -84,8 +86,8 @@ def test_a_files_name_is_never_a_path_or_a_flag(name):
 
 
 def test_plain_names():
-    names = ["../../a.csv", r"C:\x\año 2.csv", "--out", "..", "NUL.csv", "$(x).csv"]
-    plain = ["a.csv", "año 2.csv", "out", "data", "_NUL.csv", "_(x).csv"]
+    names = ["../../a.csv", r"C:\x\año 2.csv", "--out", "..", "NUL.csv", "$(x).csv", "n\u0303"]
+    plain = ["a.csv", "año 2.csv", "out", "data", "_NUL.csv", "_(x).csv", "ñ"]
     assert list(map(plain_name, names)) == plain
 
 
@@ -103,7 +105,14 @@ def test_recycling_is_never_assumed(work, post):
 def test_the_command_and_the_python_make_the_same_call(work, post, jstl, tmp_path, monkeypatch):
     post("/file/occasions", way="year")
     post("/file/part", where="2-0")
-    post("/fieldwork", recycling="yes", marks="column:K", young="yes")
+    post(
+        "/fieldwork",
+        recycling="yes",
+        marks="column:K",
+        young="yes",
+        phi="~time + 1",
+        joint_loss=" 0.05",
+    )
     calls = []
 
     def record(data, **settings):
@@ -119,6 +128,7 @@ def test_the_command_and_the_python_make_the_same_call(work, post, jstl, tmp_pat
         exec(work.command.python)
     expected = {"recycling": True, "age_classes": 3, "initial_ages": "youngest", "seed": 1}
     expected |= {"fixed": {"p": {"animal_age=0": 1}}, "method": "both"}
+    expected |= {"phi": "~time + 1", "joint_loss": "0.05"}
     assert len(calls) == 2
     for data, settings in calls:
         assert expected.items() <= settings.items()
@@ -161,3 +171,46 @@ def test_a_way_of_making_occasions_replaces_the_last(work, post):
     post("/file/occasions", way="breaks", breaks="2022-01-01", gap="30")
     assert work.sheet.options.given() == {"breaks": "2022-01-01"}
     assert work.sheet.data.n_occasions == 2
+
+
+def test_resightings_are_ticked_and_taken_back(work, post):
+    post("/file/occasions", way="year")
+    assert "Tick the words" in post("/fieldwork", **NO_TO_ALL, any_seen="yes")
+    seen = {"resighted": "1-0", "marks_visible": "on"}
+    post("/fieldwork", **NO_TO_ALL, any_seen="yes", **seen)
+    assert work.sheet.data.resighted.sum(axis=0).tolist() == [0, 1, 0]
+    assert "--resighted how=antenna --no-recycling --marks-visible" in work.command.text
+    post("/fieldwork", **NO_TO_ALL, any_seen="no", **seen)
+    assert not work.sheet.data.has_resightings
+    assert "marks_visible" not in work.command.facts
+
+
+def test_visits_are_made_from_dates_or_from_a_column(work, post):
+    post("/file/occasions", way="year", visits="day")
+    assert work.sheet.data.design.visits == (2, 2, 1)
+    work.open("nights.csv", b"year,night,id\n2021,1,a\n2021,2,a\n2022,1,b\n2022,3,a\n2022,4,b\n")
+    post("/file/roles", column="night", role="visits")
+    assert work.sheet.data.design.visits == (2, 3)
+    post("/file/roles", column="night", role="keep")
+    assert not work.sheet.data.design.visits
+
+
+def test_a_retention_from_elsewhere_raises_the_question_of_recycling(work, post):
+    work.open("one tag.inp", b"110 20;\n011 30;\n101 9;\n001 25;\n")
+    page = post("/fieldwork", marks="", young="no", retention="0.9")
+    assert "tagged it again as a new one?" in page
+    assert work.command is None
+    post("/fieldwork", **NO_TO_ALL | {"recycling": "yes"}, retention="0.9")
+    assert work.command.facts == {"recycling": True, "retention": "0.9"}
+
+
+def test_a_run_that_fails_says_why_and_never_imports_the_file(work, post):
+    work.open("psutil.py", b"history\n110\n011\n111\n")
+    post("/fieldwork", **NO_TO_ALL, phi="~weather")
+    post("/analysis", method="mle")
+    while work.is_running:
+        time.sleep(0.1)
+    page = Client(pages.application(work)).get("/analysis").text
+    assert "Error: " in page
+    assert "weather" in page
+    assert not work.results.exists()

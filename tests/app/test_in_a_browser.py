@@ -1,6 +1,6 @@
 """The page as its users meet it. Every wait is for a condition."""
 
-import http.client
+import json
 import shlex
 import signal
 from pathlib import Path
@@ -10,7 +10,9 @@ import pytest
 from playwright.sync_api import expect
 
 import jstl_bayes as jb
+from jstl_bayes.app.pages import DOWNLOADS
 from jstl_bayes.report.words.findings import answer_table
+from tests.app.conftest import is_alive
 
 TURTLES = Path(__file__).parents[2] / "data" / "simulated_turtles.xlsx"
 FIELD_FILES = Path(__file__).parents[1] / "formats" / "more_field_files"
@@ -49,11 +51,8 @@ def assert_fits(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
 
 
-def is_alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+def cells(table):
+    return [row.locator("th, td").all_inner_texts() for row in table.locator("tr").all()]
 
 
 def start_the_example(page, app):
@@ -70,20 +69,15 @@ def start_the_example(page, app):
     return processes
 
 
-def test_the_tutorials_sheet_from_upload_to_report_by_keyboard_on_a_phone(
-    page, own_app, jstl, tmp_path, monkeypatch
-):
-    page.set_viewport_size({"width": 390, "height": 800})
-    page.goto(own_app.address)
+def answer_by_keyboard(page):
+    """The four steps for the tutorial's sheet. Each must fit the window."""
     assert_fits(page)
     tab_to(page, page.get_by_label("Choose a file"))
     with page.expect_file_chooser() as chooser:
         page.keyboard.press("Space")
     chooser.value.set_files(TURTLES)
     expect(page.locator("#summary")).to_have_text("1,535 records, 8 occasions, two tags an animal")
-    expect(page.locator(".doubt", has_text="'scar'").locator("tbody tr").first).to_contain_text(
-        "341"
-    )
+    expect(page.locator(".doubt", has_text="'scar'").locator("tbody th").first).to_have_text("341")
     assert_fits(page)
     enter(page, "no_tag=scar")
     tab_to(page, page.get_by_label("An occasion is").first)
@@ -97,41 +91,64 @@ def test_the_tutorials_sheet_from_upload_to_report_by_keyboard_on_a_phone(
     tab_to(page, page.get_by_label("Yes, it would have been tagged"))
     page.keyboard.press("Space")
     enter(page, "Next")
-    tab_to(page, page.get_by_label("The full analysis"))
-    page.keyboard.press("ArrowDown")
     enter(page, "Start the analysis")
     page.reload()
+    expect(page.locator("h1")).to_have_text("Analysing simulated_turtles.xlsx")
     assert_fits(page)
     page.locator("#answer, .problem").wait_for()
     assert page.locator(".problem").all_inner_texts() == []
     assert_fits(page)
-    assert page.locator(".gallery img").first.evaluate("image => image.decode().then(() => true)")
-    shown = [row.locator("th, td").all_inner_texts() for row in page.locator("#answer tr").all()]
-    command = page.inner_text("#command")
-    assert "--recycling" in command
 
-    saved = own_app.results / "simulated_turtles-1"
-    downloads = {"The report": "report.html", "The estimates": "estimates.csv"}
-    for words, name in (downloads | {"The specification": "specification.toml"}).items():
-        tab_to(page, page.get_by_role("link", name=words, exact=True))
-        with page.expect_download() as download:
-            page.keyboard.press("Enter")
-        assert download.value.path().read_bytes() == (saved / name).read_bytes()
-    with page.expect_popup() as report:
+
+def downloaded(page, words):
+    tab_to(page, page.get_by_role("link", name=words, exact=True))
+    with page.expect_download() as download:
+        page.keyboard.press("Enter")
+    return download.value.path().read_bytes()
+
+
+def assert_the_report_fits(page, shown):
+    with page.expect_popup() as opened:
         page.get_by_text("Open the full report").click()
-    expect(report.value.locator(".answer")).to_contain_text(shown[1][3])
+    report = opened.value
+    report.set_viewport_size(page.viewport_size)
+    report.wait_for_load_state()
+    assert cells(report.locator(".headline")) == shown
+    assert report.locator("td[data-method='Posterior median']").first.is_visible()
+    hidden = "tables => tables.map(table => table.scrollWidth - table.parentNode.clientWidth)"
+    assert max(report.locator(".headline, .both, .tests").evaluate_all(hidden)) <= 0
+    assert_fits(report)
+    assert "cannot be simulated" not in report.inner_text("body")
+
+
+def test_the_tutorials_sheet_from_upload_to_report_by_keyboard_on_a_phone(
+    page, own_app, jstl, monkeypatch
+):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(own_app.address)
+    answer_by_keyboard(page)
+    assert page.locator(".gallery img").first.evaluate("image => image.decode().then(() => true)")
+    shown = cells(page.locator("#answer"))
+    command, python = page.inner_text("#command"), page.inner_text("#python")
+    assert "--recycling" in command
+    saved = own_app.results / "simulated_turtles-1"
+    for name, words in DOWNLOADS.items():
+        assert downloaded(page, words) == (saved / name).read_bytes()
+    assert_the_report_fits(page, shown)
 
     page.once("dialog", lambda dialog: dialog.accept())
     page.get_by_role("button", name="Quit").click()
     expect(page.locator("h1")).to_have_text("The app has ended")
     assert own_app.process.wait() == 0
     assert not list(own_app.temporary.iterdir())
-    assert answer_table(jb.load_fit(saved)) == shown
+    kept = jb.load_fit(saved)
+    assert answer_table(kept) == shown
 
     monkeypatch.chdir(TURTLES.parent)
-    assert jstl(*shlex.split(command)[1:], "--out", tmp_path / "again").status == 0
-    assert answer_table(jb.load_fit(tmp_path / "again")) == shown
-    assert (tmp_path / "again/estimates.csv").read_text() == (saved / "estimates.csv").read_text()
+    printed = json.loads(jstl(*shlex.split(command)[1:], "--json").out)
+    assert printed["answer"] == json.loads((saved / "estimates.json").read_text())["answer"]
+    exec(python, names := {})
+    assert names["result"].answer == kept.answer
 
 
 def test_a_daily_counter_is_put_right_by_clicking(page, app):
@@ -143,6 +160,10 @@ def test_a_daily_counter_is_put_right_by_clicking(page, app):
 
     page.get_by_label("Role of Marca Izquierda").select_option("ignore")
     page.get_by_text("Next: your fieldwork").click()
+    expect(page.locator("#status")).to_contain_text("Press “Use these roles” first")
+    page.reload()
+    page.get_by_label("Role of Marca Izquierda").select_option("ignore")
+    page.get_by_text("Use these occasions").click()
     expect(page.locator("#status")).to_contain_text("Press “Use these roles” first")
     click(page, "Use these roles")
     expect(page.locator("#summary")).to_contain_text("one tag an animal")
@@ -224,40 +245,3 @@ def test_a_browser_is_refused_without_the_key_or_from_elsewhere(page, app):
     page.wait_for_url("**/example")
     page.goto(app.address + "file")
     expect(page.locator("h1")).to_have_text("mine.csv")
-
-
-WEBSOCKET = {"Upgrade": "websocket", "Connection": "Upgrade"}
-
-
-@pytest.mark.parametrize(
-    ("path", "headers", "status"),
-    [
-        ("{key}file", {}, 200),
-        ("{key}file", {"Host": "localhost:{port}", "Origin": "http://localhost:{port}"}, 200),
-        ("/", {}, 403),
-        ("/static/app.js", {}, 403),
-        ("/%C3%A9/file", {}, 403),
-        ("{key}file", {"Host": "elsewhere.test:{port}"}, 403),
-        ("{key}file", {"Origin": "http://127.0.0.1:1"}, 403),
-        ("{key}file", {"Origin": "null"}, 403),
-        ("/file", WEBSOCKET, 403),
-        ("{key}file", WEBSOCKET | {"Origin": "http://elsewhere.test"}, 403),
-        ("{key}answer/..", {}, 404),
-    ],
-)
-def test_each_refusal(app, path, headers, status):
-    connection = http.client.HTTPConnection("127.0.0.1", app.port)
-    headers = {name: value.format(port=app.port) for name, value in headers.items()}
-    connection.request("GET", path.format(key=app.path), headers=headers)
-    with connection.getresponse() as response:
-        assert response.status == status
-    connection.close()
-
-
-def test_it_listens_on_loopback_only_and_says_when_its_port_is_taken(app, jstl):
-    sockets = psutil.Process(app.process.pid).net_connections()
-    listening = {tuple(each.laddr) for each in sockets if each.status == psutil.CONN_LISTEN}
-    assert listening == {("127.0.0.1", app.port)}
-    second = jstl("app", "--no-browser", "--port", app.port)
-    assert (second.status, second.out) == (2, "")
-    assert f"Port {app.port} cannot be used" in second.err

@@ -51,7 +51,7 @@ async function follow(panel) {
 // A menu that was changed and not yet used must not be passed over in silence.
 function warnOfUnusedChoices(event) {
   const button = document.querySelector("form[data-changes] button.primary");
-  if (!button) return;
+  if (!button || button.form === event.target) return;
   event.preventDefault();
   say(`Press “${button.textContent}” first, or reload the page to forget that change.`);
   button.focus();
@@ -60,10 +60,14 @@ function warnOfUnusedChoices(event) {
 for (const form of document.querySelectorAll("form[data-changes]")) {
   form.addEventListener("input", () => form.querySelector("button").classList.add("primary"));
 }
+for (const form of document.querySelectorAll("main form")) {
+  form.addEventListener("submit", warnOfUnusedChoices);
+}
 for (const link of document.querySelectorAll("nav a[href], .next a")) {
   link.addEventListener("click", warnOfUnusedChoices);
 }
 addEventListener("submit", (event) => {
+  if (event.defaultPrevented) return;
   const question = event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
   else say("Working…");
