@@ -65,7 +65,12 @@ class Facts:
             return None
         if model.predictors["retention"].fixed_at(1.0):
             return None
-        typical = float(np.median(model.design.intervals))
+        return self.joint_loss_limit
+
+    @property
+    def joint_loss_limit(self) -> float:
+        """The most that is thought likely where nothing measures it, for a unit of time."""
+        typical = float(np.median(self.data.design.intervals))
         return 1 - (1 - JOINT_LOSSES[-1]) ** (1 if typical <= LONGEST_YEARS else 1 / typical)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from jstl_bayes.analysis.candidates import FAILURES, Candidate, maximum_near
 from jstl_bayes.analysis.figures import Figures, Sampled, figures_of
+from jstl_bayes.analysis.marks_alone import joint_losses_by_marks
 from jstl_bayes.analysis.overdispersion import widened
 from jstl_bayes.analysis.search import Search, Terms
 from jstl_bayes.analysis.terms import with_terms
@@ -17,7 +18,7 @@ from jstl_bayes.inference.mle.fitting import MLEResult
 from jstl_bayes.model.specification import Specification
 from jstl_bayes.model.structure import Structure
 
-CAUSES = ("sampling", "ends", "models", "joint_loss", "misfit")
+CAUSES = ("sampling", "ends", "models", "joint_loss", "marks", "misfit")
 """What a range allows for, in the order in which each widens it."""
 
 NO_LIMIT = 10.0  # an upper limit this many times the chosen N is no limit at all
@@ -118,6 +119,10 @@ def variants_of(search: Search, chosen: Terms, occasion: Label | None) -> list[V
     ]
     if (joint_loss := search.facts.highest_joint_loss) is not None:
         wanted += [("joint_loss", t, replace(spec, joint_loss=joint_loss)) for _, t, spec in wanted]
+    wanted += [
+        ("marks", chosen, replace(search.specification(chosen), joint_loss=value))
+        for value in joint_losses_by_marks(search.facts, chosen)
+    ]
     jobs = [(search.data, spec, search.tried[terms], occasion) for _, terms, spec in wanted[1:]]
     figures = [_figures_of_chosen(search.result(chosen), occasion)]
     figures += search.workers.run("Finding the range", _figures_near, jobs) if jobs else []

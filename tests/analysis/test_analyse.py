@@ -14,6 +14,8 @@ import pytest
 
 import jstl_bayes as jb
 from jstl_bayes.analysis import candidates
+from jstl_bayes.analysis.facts import facts_of
+from jstl_bayes.analysis.marks_alone import joint_losses_by_marks
 from jstl_bayes.analysis.terms import POINTS_TO, RIVALS, STEPS, TERMS
 
 pytestmark = pytest.mark.usefixtures("quietly")
@@ -83,6 +85,21 @@ def test_permanent_marks_measure_joint_loss():
     row = result.summary().loc["joint_loss"]
     assert row.lower < 0.07 < row.upper
     assert "joint_loss" not in result.answer["N"].widened_by
+
+
+def test_the_range_trusts_the_marks_over_a_model_that_is_wrong_about_the_unmarked():
+    rates = {"N": [500, 6000], "marked": [[1.0], [0.0]], "phi": [[0.75], [0.83]], "p": 0.7}
+    simulated = jb.simulate(**RATES | rates, joint_loss=0.1, seed=1)
+    held = dict.fromkeys(("phi", "p", "retention"), "~1") | {"leave": 0, "transients": 0}
+    found = jb.analyse(simulated.including, recycling=True, **held, **BY_MLE).answer["recycled"]
+    truly = simulated.including.n_records - simulated.excluding.n_records
+    assert found.widened_by["sampling"][1] < 0.8 * truly < truly < found.widened_by["marks"][1]
+
+
+def test_a_handful_of_marks_leaves_joint_loss_as_open_as_none():
+    facts = facts_of(study(joint_loss=0.06, marked=0.002), {"recycling": True})
+    assert facts.data.marked.any()
+    assert joint_losses_by_marks(facts, ()) == pytest.approx((0, 0.1))
 
 
 def test_what_is_given_is_held_and_the_misfit_is_named_and_priced():

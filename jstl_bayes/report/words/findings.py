@@ -37,6 +37,10 @@ _CAUSES = {
         "not knowing how often an animal loses all its tags at once (joint loss)",
         "give some animals a permanent mark, such as a brand or a genotype, or state --joint-loss",
     ),
+    "marks": (
+        "how loosely the permanent marks measure the loss of all tags at once (joint loss)",
+        "give more animals a permanent mark",
+    ),
     "misfit": (
         "the misfit that remains",
         "record what makes the animals differ, such as sex or age",
@@ -176,6 +180,9 @@ def search_methods(result: Analysed) -> str:
         "ends" in causes
     )
     spans += ["joint losses from 0 to 0.10"] * ("joint_loss" in causes)
+    spans += ["the joint losses at the ends of the marked animals' own 95% profile interval"] * (
+        "marks" in causes
+    )
     fit = f"It passed every test at p = {MISFIT_BELOW:g}."
     if failed := [test.name for test in result.checks if test.fails]:
         fit = f"It failed {listed(failed)}, so a c-hat of {result.c_hat:.2f} widened the range."
