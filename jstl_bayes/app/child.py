@@ -59,6 +59,7 @@ def _write_answer(folder: Path) -> None:
         images = [as_image(ax) for drawn in main_plots(result).values() for ax in drawn]
     answer = {
         "data_line": data_line(result.model),
+        "is_bayesian": result.posterior is not None,
         "table": answer_table(result),
         "verdict": result.verdict,
         "findings": findings(result),

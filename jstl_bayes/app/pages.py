@@ -52,7 +52,7 @@ def application(work: Work) -> Callable[..., Any]:
     app.config.update(WORK=work, MAX_FORM_PARTS=None, MAX_FORM_MEMORY_SIZE=None)
     app.jinja_env.undefined = jinja2.StrictUndefined
     app.jinja_env.globals.update(work=work, choices=choices, version=__version__)
-    app.jinja_env.filters["prose"] = _prose
+    app.jinja_env.filters.update(prose=_prose, in_full=describe.as_text)
     app.register_blueprint(steps)
     turn = threading.Lock()
 
@@ -99,6 +99,12 @@ def _back_with_the_message(error: InputError) -> Page:
     return _to(step if step in ("fieldwork", "analysis") else "file")
 
 
+@steps.app_errorhandler(500)
+def _own_fault(error: Exception) -> Page:
+    """The page offers a way on, since the file that it cannot show is still open."""
+    return _show("fault"), 500
+
+
 @steps.get("/")
 def home() -> Page:
     """The step that the user has reached."""
@@ -109,18 +115,11 @@ def home() -> Page:
 @steps.get("/file")
 def file() -> Page:
     sheet, names = _work().sheet, sorted(item.name for item in fields(ReadOptions))
-    if not (sheet and sheet.data):
-        return _show("file", sheet=sheet, option_names=names, described=None, timeline=None)
-    described = sheet.checked.as_json()
-    by_occasion = Timeline.by_occasion(described["occasions"], described["captures"]["caught"])
-    return _show(
-        "file",
-        sheet=sheet,
-        option_names=names,
-        described=described,
-        timeline=Timeline.by_date(sheet.when) if sheet.when else by_occasion,
-        in_full=describe.as_text(described, sheet.upload.name),
-    )
+    timeline = Timeline.by_date(sheet.when) if sheet and sheet.when else None
+    described = sheet.checked.as_json() if sheet and sheet.data else None
+    if described and not timeline:
+        timeline = Timeline.by_occasion(described["occasions"], described["captures"]["caught"])
+    return _show("file", sheet=sheet, described=described, timeline=timeline, option_names=names)
 
 
 @steps.post("/file")

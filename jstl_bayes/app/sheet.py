@@ -18,11 +18,14 @@ from jstl_bayes.formats.judgement.attempt import Attempt, Source
 from jstl_bayes.formats.judgement.verdict import judged
 from jstl_bayes.formats.occasions.occasions import Occasions
 from jstl_bayes.formats.options import ReadOptions
+from jstl_bayes.formats.read import told
 from jstl_bayes.formats.reading import SHEET_ROWS
+from jstl_bayes.formats.roles.report import USES
 
 TOP_ROWS, DOUBTED_ROWS = 6, 4  # that are shown
 MOST_KINDS = 30  # values in a column, beyond which they are not offered as choices
 LONGEST_NAME = 60
+BY_YEAR: dict[str, object] = {"period": "year", "gap": None, "breaks": None}
 
 
 def plain_name(name: str) -> str:
@@ -68,7 +71,8 @@ class Sheet:
 
     def __init__(self, upload: Upload, options: ReadOptions) -> None:
         self.upload, self.options = upload, options
-        self.data, self.reading = judged(upload.source, options)
+        data, self.reading = judged(upload.source, options)
+        self.data = data and told(data, self.reading, options)
         self.checked = Checked(self.data, self.reading, options)
 
     @classmethod
@@ -84,10 +88,14 @@ class Sheet:
 
     @cached_property
     def when(self) -> Occasions | None:
-        """The occasion and day of each capture, if the file has a row for each and has dates."""
-        if not self.data or not {"date", "occasion"} & {*self.checked.roles.values()}:
+        """The occasion and day of each capture, if the file has a row for each and has dates.
+
+        A file that is refused is tried by year, because its dates may be what the user must see.
+        """
+        if not {"date", "occasion"} & {*self.checked.roles.values()}:
             return None
-        draft = Attempt(self.upload.source, self.reading.options).draft
+        changes = {"visits": None} | ({} if self.data else BY_YEAR)
+        draft = Attempt(self.upload.source, self.reading.options.amended(changes)).draft
         when = draft.joined.when if draft and draft.joined else None
         return when if when and when.days is not None else None
 
@@ -112,6 +120,17 @@ class Sheet:
     def columns(self) -> list[Column]:
         """Those that have a heading, in every sheet."""
         return [] if self.cells.headless else [c for t in self.cells.tables for c in t.columns]
+
+    def uses_by_place(self) -> list[str]:
+        """What each column was taken for, in a file without headings such as MARK's."""
+        roles, (table,) = self.checked.roles, self.cells.tables
+        covariates = [name for name, role in roles.items() if role is None]
+        uses, role = [USES["id"] if "comment" in roles else "a comment"], "history"
+        for name in table.names[1 : len(table.names) - len(covariates)]:
+            is_frequency = f"column {name}" in roles
+            uses.append(USES["freq" if is_frequency else role])
+            role = "group" if is_frequency else role  # Indicators follow, in Cowen's layout.
+        return uses + covariates
 
     def kinds(self) -> dict[str, list[str]]:
         """The values of each column that may name a species, a site or a way of finding animals."""

@@ -107,15 +107,15 @@ def read_as_asked(
     if options == ReadOptions():
         return source
     reading = Reading(source.design.source, options)
-    return _told(finished(redesigned(source, reading), options.where, reading), reading, options)
+    return told(finished(redesigned(source, reading), options.where, reading), reading, options)
 
 
 def check(source: "PathLike | pd.DataFrame", options: ReadOptions) -> Checked:
     data, reading = judged(_source(source, options), options)
-    return Checked(data and _told(data, reading, options), reading, options)
+    return Checked(data and told(data, reading, options), reading, options)
 
 
-def _told(data: TagHistories, reading: Reading, asked: ReadOptions) -> TagHistories:
+def told(data: TagHistories, reading: Reading, asked: ReadOptions) -> TagHistories:
     """The histories with the notes and doubts of their reading, and the options that repeat it."""
     notes = [*data.design.notes, *reading.notes]
     if given := asked.given():

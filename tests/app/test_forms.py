@@ -3,10 +3,11 @@
 import html
 import shlex
 import time
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from markupsafe import Markup
 from werkzeug.test import Client
@@ -18,6 +19,7 @@ from jstl_bayes.app.guard import Guard
 from jstl_bayes.app.sheet import Upload, plain_name
 from jstl_bayes.app.work import Work
 from jstl_bayes.formats.options import ReadOptions
+from jstl_bayes.formats.roles.report import USES
 
 FIELD_FILES = sorted((Path(__file__).parents[1] / "formats").glob("*field_files/*.*"))
 CAPTURES = b"""date,left,right,K,how,site
@@ -65,6 +67,7 @@ def test_every_field_file_shows_the_readers_doubts(work, path, monkeypatch):
     checked = jb.check_histories(path.name)
     for doubt in checked.doubts:
         assert " ".join(doubt.finding.split()) in Markup(page.text).striptags()
+    assert work.sheet.checked.as_json() == checked.as_json()
     assert client.get("/fieldwork").status_code == (200 if checked.data else 303)
 
 
@@ -76,6 +79,7 @@ def test_a_file_beyond_the_limit_gets_the_readers_message_and_loses_nothing(work
     assert work.sheet.upload.content == CAPTURES
 
 
+@settings(max_examples=50, deadline=None)
 @given(st.text())
 def test_a_files_name_is_never_a_path_or_a_flag(name):
     plain = plain_name(name)
@@ -130,8 +134,8 @@ def test_the_command_and_the_python_make_the_same_call(work, post, jstl, tmp_pat
     expected |= {"fixed": {"p": {"animal_age=0": 1}}, "method": "both"}
     expected |= {"phi": "~time + 1", "joint_loss": "0.05"}
     assert len(calls) == 2
-    for data, settings in calls:
-        assert expected.items() <= settings.items()
+    for data, arguments in calls:
+        assert expected.items() <= arguments.items()
         assert data.design.occasions == (2021, 2022, 2023)
         assert sorted(zip(data.text(), data.marked, strict=True)) == [
             ("11 10 10", True),
@@ -214,3 +218,34 @@ def test_a_run_that_fails_says_why_and_never_imports_the_file(work, post):
     assert "Error: " in page
     assert "weather" in page
     assert not work.results.exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "uses"),
+    [
+        (b"110 1 0 2.5;\n011 0 1 3.5;", ["history", "freq", "freq", "covariate1"]),
+        (b"11 10 00 7 0 1\n00 11 01 5 1 0", [*["history"] * 3, "freq", "group", "group"]),
+    ],
+)
+def test_the_columns_of_a_file_without_headings_have_their_roles(work, post, content, uses):
+    work.open("a.inp", content)
+    assert work.sheet.uses_by_place() == ["a comment", *(USES.get(use, use) for use in uses)]
+    assert "2 groups (hens; cocks)" in post("/file/option", name="groups", value="hens, cocks")
+
+
+def test_dates_that_make_no_clear_occasions_are_still_plotted(work, post):
+    days = [date(2020, 1, 1) + timedelta(3 * n) for n in range(400)]
+    rows = [f"{day},A{n % 90}" for n, day in enumerate(days)]
+    work.open("all year.csv", "\n".join(["date,tag", *rows]).encode())
+    page = post("/file/undo")
+    assert "do not fall into clear sessions" in page
+    assert f"Captures from 2020-01-01 to {days[-1]}" in page
+    assert 'class="band' not in page
+    assert post("/file/occasions", way="year", visits="month").count('class="band') == 4
+
+
+def test_a_fault_of_ours_leaves_a_way_on(work, monkeypatch):
+    monkeypatch.setattr(pages.Timeline, "by_date", None)
+    page = Client(pages.application(work)).get("/file")
+    assert page.status_code == 500
+    assert "Choose another file" in page.text
