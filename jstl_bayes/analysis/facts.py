@@ -133,7 +133,8 @@ def _for_sampling(data: TagHistories, given: Mapping[str, Any]) -> tuple[Argumen
 
 def _interval_notes(data: TagHistories) -> list[str]:
     design = data.design
-    if set(design.intervals) != {1} or design.occasions != tuple(range(1, design.n_occasions + 1)):
+    are_numbered = design.occasions == tuple(range(1, design.n_occasions + 1))
+    if set(design.intervals) != {1} or design.visits or not are_numbered:
         return []
     return ["Were the occasions equally far apart? That was assumed. If not, give --intervals."]
 

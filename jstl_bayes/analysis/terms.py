@@ -120,8 +120,8 @@ NOT_RULED_OUT = 6.0
 POINTS_TO = {
     "3.SR": ("transients", "retention:age", "phi:animal_age", "p:mixture"),
     "3.Sm": ("p:animal_age", "p:since", "emigration", "p:mixture"),
-    "2.CT": ("p:since", "emigration", "p:mixture"),
-    "2.CL": ("p:since", "emigration", "p:mixture"),
+    "2.CT": ("p:since", "emigration", "transients", "p:mixture"),
+    "2.CL": ("p:since", "emigration", "transients", "p:mixture"),
     "m_array": ("p:time", "phi:time", "p:since", "emigration", "transients", "p:mixture"),
     "tags_by_age": ("retention:age", "retention:cohort", "retention:last_tag"),
     "new_records": ("entry:time", "p:time", "phi:time", "retention:age"),

@@ -21,7 +21,7 @@ from jstl_bayes.simulation.animals import simulate
 
 MISFIT_BELOW = 0.01  # a right model then passes four such tests 24 times in 25
 FEWEST_STUDIES, FIRST_STUDIES, MOST_STUDIES = 10, 30, 150
-UNSETTLED = (0.002, 0.08)  # p-values for which the first studies are too few
+UNSETTLED = (1e-5, 0.08)  # p-values for which the first studies are too few
 MOST_WORK = 20_000_000  # animals x occasions x studies, which take a few seconds
 TABLES = ("m_array", "tags_by_age")
 

@@ -179,6 +179,7 @@ def test_a_fit_that_fails_a_test_suggests_a_term_that_cures_it(jstl, tmp_path, p
     jb.write_histories(study(**population), path := tmp_path / "study.csv")
     command = ["fit", path, "--recycling", "--method", "mle", "--json"]
     plain = json.loads(jstl(*command).out)
+    assert not any("No single term" in warning for warning in plain["warnings"])
     warning = plain["warnings"][plain["warning_kinds"].index("test_fails")]
     flags, gain = re.search(r"Try (.*), which lowers AICc by (\d+)", warning).groups()
     cured = json.loads(jstl(*command, *shlex.split(flags)).out)

@@ -16,6 +16,7 @@ from jstl_bayes.inference.mle import mark_scale
 from jstl_bayes.inference.mle.delta_method import delta_method
 from jstl_bayes.inference.mle.maximum import Maximum, find_maximum
 from jstl_bayes.inference.mle.rival_peaks import rival_warning
+from jstl_bayes.inference.newton import Peak
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.search import STARTS, hardly_caught
 from jstl_bayes.model.structure import Structure
@@ -53,16 +54,19 @@ class MLEResult:
     estimates: tuple[Estimate, ...]
     warnings: tuple[str, ...]
     level: float
-    maximum: Maximum = field(repr=False)
-    loadings: Floats = field(repr=False)
+    objective: Objective = field(repr=False)
+    point: Floats = field(repr=False)
+    peaks: tuple[Peak, ...] = field(default=(), repr=False)
 
     @property
-    def objective(self) -> Objective:
-        return self.maximum.objective
+    def maximum(self) -> Maximum:
+        highest = Peak(self.point, self.log_likelihood, self.converged)
+        return Maximum(self.likelihood, self.objective, highest, self.peaks)
 
-    @property
-    def point(self) -> Floats:
-        return self.maximum.peak.point
+    @cached_property
+    def loadings(self) -> Floats:
+        """(estimate, direction): a square root of the covariance matrix."""
+        return delta_method(self.objective, self.point, (), self.level)[1]
 
     @property
     def warning_kinds(self) -> tuple[str, ...]:
@@ -204,7 +208,7 @@ def fit_mle(
 def completed(maximum: Maximum, level: float = 0.95) -> MLEResult:
     """The second stage of a fit: the estimates, their intervals and the warnings."""
     model, objective, peak = maximum.model, maximum.objective, maximum.peak
-    estimates, loadings = delta_method(objective, peak.point, (), level)
+    estimates, _ = delta_method(objective, peak.point, (), level)
     # A coefficient that is infinite only restates a rate on a boundary.
     flat = [row.key for row in estimates if row.status == "confounded" and not row.key.term]
     highest = peak.value if maximum.likelihood == "conditional" else None
@@ -228,6 +232,7 @@ def completed(maximum: Maximum, level: float = 0.95) -> MLEResult:
         tuple(estimates),
         tuple(warnings),
         level,
-        maximum,
-        loadings,
+        objective,
+        peak.point,
+        maximum.peaks,
     )

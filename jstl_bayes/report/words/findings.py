@@ -152,13 +152,19 @@ def models_table(result: Analysed) -> Table:
     return [heading, *rows]
 
 
+def _signed(test: FitTest) -> str:
+    if test.z is None:
+        return ""
+    return f"{test.z:+.2f} ({test.lean:+.2f})" if test.studies else f"{test.z:+.2f}"
+
+
 def tests_table(tests: Sequence[FitTest]) -> Table:
     rows = [
         [
             test.name,
             f"{test.statistic:.2f}",
             "" if test.df is None else str(test.df),
-            "" if test.z is None else f"{test.z:+.2f}",
+            _signed(test),
             ("<0.001" if test.p_value < 0.001 else f"{test.p_value:.3f}") + " fails" * test.fails,
             f"{test.studies} simulated studies" if test.studies else "chi-square",
         ]
