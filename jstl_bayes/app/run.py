@@ -28,7 +28,7 @@ VARIABLES = {
 }
 
 
-def _new_folder(results: Path, name: str) -> Path:
+def new_folder(results: Path, name: str) -> Path:
     folders = (results / f"{Path(name).stem}-{number}" for number in count(1))
     return next(folder for folder in folders if not os.path.lexists(folder))
 
@@ -40,7 +40,7 @@ class Run:
     """
 
     def __init__(self, command: Command, results: Path) -> None:
-        self.command, self.folder = command, _new_folder(results, command.upload.name)
+        self.command, self.folder = command, new_folder(results, command.upload.name)
         require_unused(self.folder)
         self.state: Literal["running", "stopped", "failed", "done"] = "running"
         self.answer: dict[str, Any] = {}
@@ -87,7 +87,7 @@ class Run:
     def _keep(self) -> None:
         try:
             write_text(self.saved / "command.txt", f"{self.command.text}\n")
-            self.folder = _new_folder(self.folder.parent, self.command.upload.name)
+            self.folder = new_folder(self.folder.parent, self.command.upload.name)
             with staged(self.folder) as scratch:
                 shutil.copytree(self.saved, scratch)
         except InputError as error:

@@ -11,8 +11,10 @@ from werkzeug.serving import make_server
 
 from jstl_bayes.app.guard import LOOPBACK, Guard
 from jstl_bayes.app.pages import application
+from jstl_bayes.app.run import new_folder
 from jstl_bayes.app.work import Work
 from jstl_bayes.errors import InputError, tell
+from jstl_bayes.files import require_unused
 
 ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 LOOK = 0.2  # seconds between looks for an ending, since on Windows a signal ends no wait
@@ -29,6 +31,7 @@ def _listening(port: int) -> socket.socket:
 
 def serve(port: int, browser: bool, results: Path) -> None:
     """Port 0 is any that is free. Each analysis gets a folder in ``results``."""
+    require_unused(new_folder(results, "analysis"))  # Say so now if nothing could be saved.
     work = Work(results.absolute())
     guard = Guard(application(work))
     logging.getLogger("werkzeug").setLevel(logging.ERROR)  # It would log the key with each request.

@@ -62,6 +62,13 @@ def test_it_listens_on_loopback_only_and_says_when_its_port_is_taken(app, jstl):
     assert f"Port {app.port} cannot be used" in second.err
 
 
+def test_it_does_not_start_if_it_could_save_nothing(jstl, tmp_path):
+    (tmp_path / "a file").touch()
+    refused = jstl("app", "--no-browser", "--out", tmp_path / "a file")
+    assert refused.status == 2
+    assert "cannot be written" in refused.err
+
+
 def test_it_says_how_to_install_what_it_lacks(jstl, monkeypatch):
     monkeypatch.setitem(sys.modules, "flask", None)
     refused = jstl("app")
@@ -90,3 +97,10 @@ def test_ending_the_app_ends_the_workers_of_a_large_study(own_app, ending):
         assert not any(map(is_alive, processes))
         assert not list(app.temporary.iterdir())
     assert not app.results.exists()
+
+
+def test_the_first_page_does_not_wait_for_the_compiler(app):
+    assert status_of(app, "GET", f"{app.path}file", {}) == 200
+    loaded = " ".join(each.path for each in psutil.Process(app.process.pid).memory_maps())
+    assert "numpy" in loaded
+    assert "llvmlite" not in loaded
