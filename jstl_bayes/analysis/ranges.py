@@ -79,7 +79,8 @@ def _figures_of_chosen(result: MLEResult, occasion: Label | None) -> Figures:
     if at_limit and (size := figures.get("N")):
         from jstl_bayes.inference.mle.profile import profile_estimates
 
-        rows = profile_estimates(result.objective, result.point, result.estimates, "N", 0.95)
+        alone = [r if r.key == size.key else replace(r, status="fixed") for r in result.estimates]
+        rows = profile_estimates(result.objective, result.point, alone, "N", 0.95)
         upper = next(row.upper for row in rows if row.key == size.key)
         figures["N"] = replace(size, upper=max(upper or 0, size.upper or 0))
     return figures

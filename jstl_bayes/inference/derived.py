@@ -97,14 +97,27 @@ def coefficient_quantities(model: Structure, coefficients: Floats) -> dict[str, 
     return out
 
 
+def _rates_and_size(model: Structure, parameters: Floats) -> dict[str, Quantity]:
+    out = rates_and_births(model, parameters)
+    if model.survival_only:
+        return out
+    return out | by_group("N", (), model.births(parameters).sum(axis=-1))
+
+
+def parameter_quantities(
+    model: Structure, coefficients: Floats, parameters: Floats
+) -> dict[str, Quantity]:
+    """What is reported and follows from the parameters alone, even if the data rule those out."""
+    return _rates_and_size(model, parameters) | coefficient_quantities(model, coefficients)
+
+
 def expected_quantities(
     model: Structure, coefficients: Floats, parameters: Floats
 ) -> dict[str, Quantity]:
     """Everything that is reported, with the realised numbers at their expectations."""
-    out = rates_and_births(model, parameters)
     if model.survival_only:
-        return out | coefficient_quantities(model, coefficients)
-    out |= by_group("N", (), model.births(parameters).sum(axis=-1))
+        return parameter_quantities(model, coefficients, parameters)
+    out = _rates_and_size(model, parameters)
     out |= by_group("gross_N", (), gross_size(model, parameters))
     out |= by_group(
         "present", ("occasion",), model.counts.known_alive + presence(model)(parameters).mean

@@ -8,8 +8,11 @@ from scipy import optimize
 from scipy.special import gammaln
 
 import jstl_bayes as jb
+from jstl_bayes.inference.derived import expected_quantities, parameter_quantities
+from jstl_bayes.inference.estimates import flatten
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.mle.full_likelihood import FullObjective
+from jstl_bayes.inference.mle.profile import LATENT
 from jstl_bayes.inference.starting import guess
 from jstl_bayes.simulation.tallies import expected_counts
 from tests import by_hand
@@ -218,6 +221,20 @@ def test_a_profile_limit_is_where_the_likelihood_has_dropped():
     assert (conditional.lower, conditional.upper) == pytest.approx(
         (full.lower, full.upper), abs=0.1 * full.sd
     )
+
+
+def test_what_is_profiled_can_be_found_at_values_that_the_data_rule_out():
+    """The search for a limit steps outside the values that are possible."""
+    model = jb.Model(DATA, recycling=True, age_classes=2, initial_ages="youngest", p="~animal_age")
+    result = fit_mle(model)
+    coefficients, parameters = result.objective.constrain(result.point[None])
+    rows = [row for row in result.estimates if row.key.parameter not in LATENT]
+    found = flatten(parameter_quantities(model, coefficients, parameters))[0]
+    assert found == pytest.approx([row.estimate for row in rows])
+    parameters[0, model.rows["births"]][1:] = parameters[0, model.rows["p"]] = 0
+    with pytest.raises(ValueError, match="cannot have given the data"):
+        expected_quantities(model, coefficients, parameters)
+    assert parameter_quantities(model, coefficients, parameters)["N"].values > 0
 
 
 def test_the_full_likelihood_is_the_papers_binomial_times_multinomial():

@@ -10,12 +10,14 @@ from scipy.optimize import brentq, minimize
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.errors import InputError, listed
-from jstl_bayes.inference.derived import expected_quantities
+from jstl_bayes.inference.derived import parameter_quantities
 from jstl_bayes.inference.estimates import Estimate, flatten
 from jstl_bayes.inference.mle.delta_method import is_probability
 from jstl_bayes.inference.newton import curvature
 from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.realised import further_variance, further_variances, seen_floor
+
+LATENT = ("recycled", "animals_seen", "present", "gross_N")  # counts, which have no profile
 
 
 def _furthest(
@@ -74,11 +76,10 @@ def profile_estimates(
 ) -> list[Estimate]:
     """The named rows with profile intervals. A limit that was not found is None."""
     model, wanted = objective.model, [names] if isinstance(names, str) else list(names)
-    latent = ("recycled", "animals_seen", "present", "gross_N")  # counts, which have no profile
-    rows = {i: row for i, row in enumerate(estimates) if row.key.parameter not in latent}
-    valid = {name for row in rows.values() for name in (row.key.parameter, row.key.label)}
+    rows = [row for row in estimates if row.key.parameter not in LATENT]
+    valid = {name for row in rows for name in (row.key.parameter, row.key.label)}
     if unknown := [name for name in wanted if name not in valid]:
-        parameters = dict.fromkeys(row.key.parameter for row in rows.values())
+        parameters = dict.fromkeys(row.key.parameter for row in rows)
         raise InputError(f"Cannot profile {listed(unknown)}. Choose from {listed(parameters, 20)}.")
     drop = NormalDist().inv_cdf(0.5 + level / 2) ** 2 / 2
     curve = curvature(objective, peak)
@@ -91,7 +92,7 @@ def profile_estimates(
         unit = side * (row.sd or 1.0)
 
         def value_at(points: Floats) -> Floats:
-            values = flatten(expected_quantities(model, *objective.constrain(points)))
+            values = flatten(parameter_quantities(model, *objective.constrain(points)))
             return (values[:, i] - row.estimate) / unit
 
         if row.status == "boundary" and (side > 0) == (row.estimate > 0):
@@ -113,6 +114,6 @@ def profile_estimates(
         row
         if row.status in ("fixed", "confounded")
         else replace(row, lower=limit(i, row, -1), upper=limit(i, row, 1))
-        for i, row in rows.items()
+        for i, row in enumerate(rows)
         if row.key.parameter in wanted or row.key.label in wanted
     ]
