@@ -59,7 +59,8 @@ class KernelOp(Op):
 @register_funcify_default_op_cache_key(KernelOp)
 def _funcify(op: KernelOp, **_: Any) -> tuple[Callable[..., Any], int]:
     kernel, fits = jstl.log_likelihood.entries[op.hidden].loaded, numba.njit(_fits)
-    hidden = op.hidden or None
+    # Python's True would be typed as a literal, and the kernel compiled again for that.
+    hidden = np.True_ if op.hidden else None
 
     @numba_njit
     def evaluate(parameters: np.ndarray, packed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
