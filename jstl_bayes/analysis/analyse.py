@@ -8,7 +8,7 @@ import numpy as np
 
 from jstl_bayes.analysis.advice import as_flags
 from jstl_bayes.analysis.candidates import Workers
-from jstl_bayes.analysis.facts import facts_of
+from jstl_bayes.analysis.facts import Facts, facts_of
 from jstl_bayes.analysis.figures import FIGURES, Figures, Sampled, figures_of
 from jstl_bayes.analysis.final_fit import final_fit
 from jstl_bayes.analysis.fit import Fit
@@ -24,8 +24,8 @@ from jstl_bayes.inference.bayes.settings import Settings, checked_seed
 from jstl_bayes.inference.estimates import Key
 from jstl_bayes.model.specification import Specification
 from jstl_bayes.progress import progress
-from jstl_bayes.warning_kinds import of_search
-from jstl_bayes.warning_kinds.kind import once
+from jstl_bayes.warning_kinds import of_model, of_search
+from jstl_bayes.warning_kinds.kind import kind_of, once
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -153,6 +153,12 @@ def _misfit_warnings(checks: Sequence[FitTest]) -> Iterator[str]:
         yield of_search.MISFIT_REMAINS(found=found, c_hat=c_hat_of(checks))
 
 
+def _unanswered(found: Sequence[str], facts: Facts) -> list[str]:
+    """A fit's warnings, less the question of recycling if the user has answered it."""
+    asks = of_model.RECYCLING_IGNORED.name
+    return [text for text in found if kind_of(text) != asks or "recycling" not in facts.held]
+
+
 def _analysed(search: Search, method: str, seed: int | None, sampling: dict[str, Any]) -> Analysed:
     simplest = search.result(NO_TERMS)
     tests = fit_tests(simplest.model, simplest.values, seed)
@@ -164,7 +170,10 @@ def _analysed(search: Search, method: str, seed: int | None, sampling: dict[str,
     answer = {name: ranged(fit.model, name, own, variants, c_hat) for name in FIGURES}
     found = [*facts.warnings, *_misfit_warnings(checks), *_range_warnings(answer, own, variants)]
     fit = replace(
-        fit, warnings=once([*found, *fit.warnings]), notes=(*fit.notes, *facts.notes), tests=tests
+        fit,
+        warnings=once([*found, *_unanswered(fit.warnings, facts)]),
+        notes=(*fit.notes, *facts.notes),
+        tests=tests,
     )
     return Analysed(
         **vars(fit),
@@ -182,10 +191,10 @@ def facts_and_sampling(
     """The settings that were given, checked and split into the model's and the sampler's."""
     if method not in ("both", "mle", "nuts"):
         raise InputError(f"method must be both, mle or nuts, not {method!r}.")
-    of_model, of_sampler = (
+    of_the_model, of_sampler = (
         [item.name for item in fields(kind)] for kind in (Specification, Settings)
     )
-    check_keys(settings, [*of_model, *of_sampler], f"the arguments of {caller}")
+    check_keys(settings, [*of_the_model, *of_sampler], f"the arguments of {caller}")
     given = {name: value for name, value in settings.items() if value is not None}
     sampling = {name: given.pop(name) for name in of_sampler if name in given}
     Settings.of(sampling)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from jstl_bayes.errors import InputError
 from jstl_bayes.inference.estimates import Estimate
 from jstl_bayes.inference.mle.delta_method import is_probability
-from jstl_bayes.inference.realised import seen_floor
+from jstl_bayes.inference.realised import held_to_floor, seen_floor
 from jstl_bayes.model.structure import Structure
 
 _EDGE = 1e-12
@@ -43,4 +43,5 @@ def widened(model: Structure, row: Estimate, c_hat: float) -> Estimate:
         return row
     factor = math.sqrt(c_hat)
     lower, upper = (_stretched(model, row, limit, factor) for limit in (row.lower, row.upper))
-    return replace(row, sd=row.sd and row.sd * factor, lower=lower, upper=upper)
+    wide = replace(row, sd=row.sd and row.sd * factor, lower=lower, upper=upper)
+    return held_to_floor(model, wide)

@@ -8,12 +8,14 @@ Maximum likelihood takes this as variances, for its Wald and profile intervals. 
 draws.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.inference.abundance import abundance_by_age, alive, gross_size, presence
 from jstl_bayes.inference.derived import Quantity, by_group
-from jstl_bayes.inference.estimates import Key
+from jstl_bayes.inference.estimates import Estimate, Key
 from jstl_bayes.likelihood.linking import Links, recycled_moments
 from jstl_bayes.model.structure import Structure
 
@@ -34,6 +36,17 @@ def seen_floor(model: Structure, key: Key) -> float:
     if key.parameter not in ("N", "gross_N") or model.recycling or model.entry.same_size:
         return 0.0
     return in_group(model, key, model.counts.first_captures.sum(axis=1))
+
+
+def held_to_floor(model: Structure, row: Estimate) -> Estimate:
+    """A row whose interval stops at the most animals known to be alive at once, if it is N.
+
+    That is all that is certain where records may be recycled.
+    """
+    if row.key.parameter != "N" or row.lower is None or model.entry.same_size:
+        return row
+    at_once = in_group(model, row.key, model.counts.known_alive.max(axis=1))
+    return replace(row, lower=max(row.lower, min(at_once, row.estimate)))
 
 
 def covariate_variances(model: Structure, parameters: Floats) -> dict[str, Floats]:

@@ -138,6 +138,20 @@ def test_it_asks_what_no_data_can_say(jstl, passing_through):
         jb.analyse(one_tag, recyclng=True)
 
 
+def test_an_answered_question_is_no_doubt_and_an_assumption_is_stated(jstl, tmp_path):
+    jb.write_histories(jb.simulate(**RATES, seed=2).excluding, path := tmp_path / "study.csv")
+    held = ["--p", "~1", "--phi", "~1", "--retention", "~1", "--leave", 0, "--transients", 0]
+    run = jstl("analyse", path, "--no-recycling", "--age-classes", 2, "--method", "mle", *held)
+    assert "--recycling" not in run.out + run.err
+    assert "no animal arrives as an adult" in " ".join(run.out.split())
+
+
+def test_no_range_goes_below_the_animals_that_were_alive_at_once(tmp_path):
+    (tmp_path / "few.inp").write_text("111000 1;\n110010 1;\n001111 1;\n000011 1;\n")
+    result = jb.analyse(jb.read_histories(tmp_path / "few.inp", tags=2), recycling=True, **BY_MLE)
+    assert result.answer["N"].range_lower == 3
+
+
 def test_the_answer_does_not_depend_on_the_workers():
     data = study(N=500, transients=0.4, occasions=5)
     alone, shared = (jb.analyse(data, recycling=True, workers=n, **BY_MLE) for n in (1, 2))

@@ -12,7 +12,12 @@ from jstl_bayes.inference.derived import all_coordinates, expected_quantities
 from jstl_bayes.inference.estimates import COUNTED, Estimate, Key, flatten, keys_of, never_vary
 from jstl_bayes.inference.newton import SINGULAR, Curvature, curvature
 from jstl_bayes.inference.objective import Objective
-from jstl_bayes.inference.realised import further_variance, further_variances, seen_floor
+from jstl_bayes.inference.realised import (
+    further_variance,
+    further_variances,
+    held_to_floor,
+    seen_floor,
+)
 from jstl_bayes.inference.starting import guess
 from jstl_bayes.model.specification import SHARES
 from jstl_bayes.model.structure import Structure
@@ -142,5 +147,5 @@ def delta_method(
             row = Estimate(
                 "mle", key, value, sd, *interval(key, value, sd, z, seen_floor(model, key))
             )
-        estimates.append(row)
+        estimates.append(held_to_floor(model, row))
     return estimates, loadings

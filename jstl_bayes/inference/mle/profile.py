@@ -15,7 +15,12 @@ from jstl_bayes.inference.estimates import Estimate, flatten
 from jstl_bayes.inference.mle.delta_method import is_probability
 from jstl_bayes.inference.newton import curvature
 from jstl_bayes.inference.objective import Objective
-from jstl_bayes.inference.realised import further_variance, further_variances, seen_floor
+from jstl_bayes.inference.realised import (
+    further_variance,
+    further_variances,
+    held_to_floor,
+    seen_floor,
+)
 
 LATENT = ("recycled", "animals_seen", "present", "gross_N")  # counts, which have no profile
 
@@ -113,7 +118,7 @@ def profile_estimates(
     return [
         row
         if row.status in ("fixed", "confounded")
-        else replace(row, lower=limit(i, row, -1), upper=limit(i, row, 1))
+        else held_to_floor(model, replace(row, lower=limit(i, row, -1), upper=limit(i, row, 1)))
         for i, row in enumerate(rows)
         if row.key.parameter in wanted or row.key.label in wanted
     ]

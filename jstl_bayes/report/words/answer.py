@@ -97,7 +97,7 @@ def _ever(rows: Rows) -> str:
     )
 
 
-def _period(design: StudyDesign) -> str:
+def survival_period(design: StudyDesign) -> str:
     shortest, longest = min(design.intervals), max(design.intervals)
     if shortest == longest == 1:
         return "from one occasion to the next"
@@ -124,9 +124,8 @@ def _survival(fit: Fit, rows: Rows) -> str:
     model = fit.model
     whose = " of residents" * model.reports("transient")
     staying = "not leaving for good" if model.reports("leave") else "in the area"
-    subject = (
-        f"Survival (phi){whose}, the chance of staying alive and {staying} {_period(model.design)},"
-    )
+    period = survival_period(model.design)
+    subject = f"Survival (phi){whose}, the chance of staying alive and {staying} {period},"
     every = [row for row in final_rows(fit) if row.key.parameter == "phi"]
     estimated = [row for row in every if row.key in rows]
     if all(row.status == "fixed" for row in every):
@@ -211,7 +210,7 @@ def _ages_at_release(fit: Fit) -> str:
     return f"No ages are known, so an animal's age counts from its first capture{unless}."
 
 
-def _entrants(fit: Fit) -> str:
+def assumed_ages(fit: Fit) -> str:
     """What age classes assume of the animals that enter, unless the user chose it."""
     if fit.model.coordinates.age_classes == 1:
         return ""
@@ -256,4 +255,4 @@ def opening(fit: Fit) -> list[str]:
     paragraphs += behaviours(fit)
     if not fit.model.counts.starts["marked"].all():
         paragraphs += [recycled, _joint_loss(fit)]
-    return [*filter(None, [*paragraphs, _entrants(fit), _fixed(fit)]), verdict(fit)]
+    return [*filter(None, [*paragraphs, assumed_ages(fit), _fixed(fit)]), verdict(fit)]

@@ -10,6 +10,7 @@ from jstl_bayes.checks.fit_tests import MISFIT_BELOW, FitTest
 from jstl_bayes.errors import listed
 from jstl_bayes.formats.doubt import counted
 from jstl_bayes.report.words import references
+from jstl_bayes.report.words.answer import assumed_ages, survival_period
 from jstl_bayes.report.words.behaviour import behaviours
 from jstl_bayes.report.words.trust import verdict
 
@@ -106,12 +107,8 @@ def _meanings(result: Analysed) -> Iterator[str]:
         of_whom = " of residents" * model.reports("transient")
         of_whom += " in the oldest class" * ("animal_age" in model.predictors["phi"].grid.dims)
         mean = ", on average" * bool({*model.predictors["phi"].grid.dims} - {"animal_age"})
-        period = (
-            "from one occasion to the next"
-            if {*model.design.intervals} == {1}
-            else "for a unit of time"
-        )
-        yield f"Survival is that{of_whom} {period}{mean}."
+        yield f"Survival is that{of_whom} {survival_period(model.design)}{mean}."
+    yield from filter(None, [assumed_ages(result)])
 
 
 def _search_sentence(result: Analysed) -> str:
