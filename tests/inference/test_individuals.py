@@ -136,7 +136,8 @@ def test_every_interval_for_a_number_allows_for_the_sample_of_covariates():
 def test_a_draw_holds_no_rate_for_each_stratum():
     model = jb.Model(DATA, phi="~mass + time", p="~mass + time", individual="mass")
     assert len(model.likelihood.strata) > 20
-    assert len(model.likelihood.layout) < 30
+    by_time = jb.Model(DATA, phi="~time", p="~time")
+    assert len(model.likelihood.layout) == len(by_time.likelihood.layout) + 2  # the two slopes
 
 
 def test_draws_that_cannot_be_held_are_refused_before_sampling(monkeypatch):

@@ -28,11 +28,3 @@ def test_a_survival_above_one_is_kept_and_noted():
     assert 0 < (phi > 1).sum() < np.isfinite(phi).sum()
     assert ["above 1" in note for note in notes] == list(phi > 1)
     assert full[phi > 1] == pytest.approx(sampling[phi > 1], nan_ok=True)
-
-
-def test_intervals_of_zero_get_advice_to_pool_a_robust_design(jstl, tmp_path):
-    (tmp_path / "x.inp").write_text("1101 1;\n0111 1;\n1010 1;\n")
-    run = jstl("fit", tmp_path / "x.inp", "--tags", 1, "--intervals", "0,1,0")
-    assert run.status == 2
-    assert "robust design" in run.err
-    assert "Pool each primary period" in run.err

@@ -179,7 +179,7 @@ def test_the_deviance_is_that_of_the_test_of_fit_by_either_likelihood():
     assert jb.goodness_of_fit(full, 0).deviance == pytest.approx(full.deviance, abs=0.01)
     ranked = jb.compare_models({"constant": model, "time": model.replace(phi="~time")})
     assert np.ptp(ranked.table.mark_aicc) == pytest.approx(ranked.table.delta.max())
-    assert repr(ranked).splitlines()[1].split()[:2] == ["delta", "AICc"]
+    assert repr(ranked).splitlines()[1].split()[:4] == ["MARK", "AICc", "delta", "AICc"]
 
 
 def test_gross_n_is_not_given_where_n_is_not_identified(reference_data):

@@ -204,7 +204,7 @@ def test_the_distribution_takes_states_and_evidence():
     values = one_animal.random_values(np.random.default_rng(1), 4, 2, 2, 2)
     columns = {"known_age": "known_age", "evidence": "evidence"}
     likelihood, parameters = bound.with_states(data, [values], True, **columns)
-    used = {name: value for name, value in vars(values).items() if value.any()}
+    used = {name: value for name, value in vars(values).items() if np.any(value)}
     used |= {"phi": values.phi[..., 0], "p": values.p[..., 0, 0, 0]}
     dims = {name: one_animal.AXES[name][1 : 1 + value.ndim] for name, value in used.items()}
     with pm.Model() as own:

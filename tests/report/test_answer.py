@@ -15,6 +15,7 @@ from jstl_bayes.analysis import joint_loss_range as ranges
 from jstl_bayes.analysis.fit_check import with_checks
 from jstl_bayes.report import tables, terminal
 from jstl_bayes.report.words.answer import headline_abundance, opening
+from jstl_bayes.warning_kinds.of_search import TO_SEARCH
 
 pytestmark = pytest.mark.usefixtures("quietly")
 STORED = Path(__file__).parents[1] / "stored"
@@ -142,12 +143,13 @@ def test_a_failed_check_is_told_once_with_the_term_that_cures_it(jstl, tmp_path)
     run = jstl("fit", file, *flags)
     found = json.loads(run.out)
     warning = found["warnings"][found["warning_kinds"].index("misfit_tag_loss")]
-    assert "Try --retention '~age'" in warning and found["predictive"]["tags_by_age"] < 0.05
+    assert "Try --retention '~I(age == 0)'" in warning  # which is how the tags were simulated
+    assert found["predictive"]["tags_by_age"] < 0.05
     assert run.err.splitlines() == [f"Warning: {text}" for text in found["warnings"]]
-    cured = json.loads(jstl("fit", file, *flags, "--retention", "~age").out)
+    cured = json.loads(jstl("fit", file, *flags, "--retention", "~I(age == 0)").out)
     assert not [kind for kind in cured["warning_kinds"] if kind.startswith("misfit")]
     varied = json.loads(jstl("sensitivity", file, *flags, "--vary", "joint_loss=0.02").out)
-    assert warning in varied["warnings"]
+    assert f"{warning.partition('Try')[0]}{TO_SEARCH}" in varied["warnings"]
 
 
 def test_a_saved_fit_keeps_its_range_its_kinds_and_its_check(tmp_path):
