@@ -1,4 +1,4 @@
-"""A fresh ``make demo``, here and at the first release. It needs a quiet machine and the network.
+"""A fresh ``make demo``, here and at the last release. It needs a quiet machine and the network.
 
     python -m benchmarks.first_run
 
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.mle_speed import FIRST_RELEASE, ROOT, save
+from benchmarks.mle_speed import RELEASE, ROOT, save
 
 CACHES = ("XDG_CACHE_HOME", "PIP_CACHE_DIR", "UV_CACHE_DIR", "JSTL_CACHE_DIR", "MPLCONFIGDIR")
 
@@ -33,8 +33,8 @@ def fresh_demo(revision, folder):
 
 if __name__ == "__main__":
     seconds = {}
-    for name, revision in {"first release": FIRST_RELEASE, "this code": "HEAD"}.items():
+    for name, revision in {RELEASE: RELEASE, "this code": "HEAD"}.items():
         with tempfile.TemporaryDirectory() as scratch:
             seconds[name] = fresh_demo(revision, Path(scratch))
     table = pd.DataFrame({"version": seconds.keys(), "seconds": seconds.values()})
-    save("first_run", table.assign(share_of_first_release=table.seconds / table.seconds[0]))
+    save("first_run", table.assign(share_of_release=table.seconds / table.seconds[0]))

@@ -2,7 +2,7 @@
 
     python -m benchmarks.mle_speed [SEALS_WITH_MASS.csv]
 
-Writes benchmarks/results/speed_mle.csv, which sets this code beside the first release, and, given
+Writes benchmarks/results/speed_mle.csv, which sets this code beside the last release, and, given
 the elephant seals with their weaning mass, benchmarks/results/speed_covariates.csv.
 """
 
@@ -22,7 +22,7 @@ import pandas as pd
 import jstl_bayes as jb
 from jstl_bayes.files import write_table
 
-ROOT, FIRST_RELEASE, ROUNDS = Path(__file__).parents[1], "073743d", 3
+ROOT, RELEASE, ROUNDS = Path(__file__).parents[1], "701009b", 3
 CASES = [("~time", False), ("~group*time", False), ("~group+time", False), ("~time", True)]
 
 # Both versions run this. The first fit loads the compiled code, and is not timed.
@@ -46,8 +46,8 @@ def run(source, *arguments):
     return subprocess.run(command, cwd=source, env=environment, check=True, capture_output=True)
 
 
-def unpack_first_release(folder):
-    command = ["git", "-C", ROOT, "archive", FIRST_RELEASE]
+def unpack_release(folder):
+    command = ["git", "-C", ROOT, "archive", RELEASE]
     archive = subprocess.run(command, check=True, capture_output=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
@@ -56,7 +56,7 @@ def unpack_first_release(folder):
 
 def against_the_release(folder):
     """Building and fitting a model of 30 occasions and two groups: the median of three rounds."""
-    sources = (unpack_first_release(folder / "release"), ROOT)
+    sources = (unpack_release(folder / "release"), ROOT)
     study = jb.simulate(N=[2000, 2000], phi=0.8, p=0.4, retention=0.85, occasions=30, seed=1)
     for number, (formula, recycling) in enumerate(CASES):
         file = folder / f"study_{number}.csv"
@@ -71,7 +71,7 @@ def against_the_release(folder):
             "data": "simulated",
             "phi_and_p": formula,
             "recycling": recycling,
-            "seconds_first_release": before,
+            "seconds_at_release": before,
             "seconds": now,
             "times_as_fast": before / now,
             "gain_in_log_likelihood": maximum_now - maximum_before,

@@ -1,9 +1,9 @@
 """Every speed figure, with each ratio measured side by side. It needs JAGS and a quiet machine.
 
-    python -m benchmarks.speed [FILE] [--only samplers,processes,gradients,study,ages,long]
+    python -m benchmarks.speed [FILE] [--only samplers,processes,gradients,study,real,long]
 
-FILE is the data for the whole-process times: the simulated example by default. The part on ages
-needs the elephant seals. Each part writes benchmarks/results/speed_PART.csv.
+FILE is the data for the whole-process times: the simulated example by default. The part "real"
+needs the reference data. Each part writes benchmarks/results/speed_PART.csv.
 """
 
 import argparse
@@ -123,49 +123,54 @@ def processes(file):
     ]
 
 
-def ages(_):
-    """Whole commands on the elephant seals with ages and a fifth of their brands. The short
-    ones are the best of three runs."""
+def _on_real_data(folder):
+    """By name, commands on real data. The seals with ages keep a fifth of their brands."""
     branded = jb.datasets.elephant_seals(view="brand_aware")
     data, _ = jb.hide_marks(branded, replacement_retention(branded), keep=0.2, seed=1)
+    jb.write_histories(data.group_by("marked"), fifth := f"{folder}/seals.csv")
+    real, ages = Path(os.environ["JSTL_REFERENCE_DATA"]), ["fit", fifth, "--spec", "seals/ages"]
+    since = ["--p", jb.Analysis.read(shipped("models") / "seals/ages.toml").model.p + " + since"]
+    nights = ",1,".join(["0,0,0,0"] * 6)
+    voles = ["fit", real / "robust_design/voles.csv", "--intervals", nights]
+    seals = real / "elephant_seals/including_recycled.csv"
+    return {
+        "semi-simulated seals, ages, MLE": [*ages, "--method", "mle"],
+        "semi-simulated seals, ages, NUTS": [*ages, "--method", "nuts"],
+        "semi-simulated seals, ages and since, NUTS": [*ages, *since, "--method", "nuts"],
+        "voles, NUTS": [*voles, "--method", "nuts"],
+        "dippers, analyse": ["analyse", real / "classic/dipper.inp"],
+        "8,009 seal records, analyse": ["analyse", seals, "--recycling"],
+    }
+
+
+def _against_yardstick(command, watch_children=False):
+    """A command's time, over the mean of those of importing PyMC before and after it."""
+    yardstick = [sys.executable, "-c", "import pymc"]
+    before = _measure(yardstick)[0]
+    seconds, memory = _measure(list(map(str, command)), watch_children)
+    ratio = 2 * seconds / (before + _measure(yardstick)[0])
+    return {"seconds": seconds, "ratio": ratio, "megabytes": memory}
+
+
+def real(_):
+    """Whole commands on real data. Run scripts/compile_kernels.py first."""
     with tempfile.TemporaryDirectory() as folder:
-        jb.write_histories(data.group_by("marked"), file := f"{folder}/seals.csv")
-        fit = [JSTL, "fit", file, "--spec", "seals/ages", "--seed", "1", "--method"]
-        commands = {
-            "import pymc": [sys.executable, "-c", "import pymc"],
-            "jstl fit --spec seals/ages --method mle": [*fit, "mle"],
-            "jstl fit --spec seals/ages --method nuts": [*fit, "nuts"],
-        }
-        _measure([*fit, "both", "--draws", "10", "--tune", "10"])  # fills the caches
-        found = np.array(
-            [min(_measure(c) for _ in range(1 if "nuts" in c else 3)) for c in commands.values()]
-        )
-    return [
-        {
-            "data": "semi-simulated",
-            "command": name,
-            "seconds": seconds,
-            "ratio": seconds / found[0, 0],
-            "megabytes": memory,
-        }
-        for name, (seconds, memory) in zip(commands, found, strict=True)
-    ]
+        return [
+            {"case": name, **_against_yardstick([JSTL, *words, "--seed", 1], "analyse" in words)}
+            for name, words in _on_real_data(folder).items()
+        ]
 
 
 def long(_):
-    """Whole commands that fit two mixture classes to 5,000 simulated animals of one kind. Each is
-    held against the mean of the yardstick's times before and after it."""
-    yardstick, rows = [sys.executable, "-c", "import pymc"], []
+    """Whole commands that fit two mixture classes to 5,000 simulated animals of one kind."""
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         file = f"{folder}/simulated.csv"
         fit = [JSTL, "fit", file, "--recycling", "--mixture", "2", "--p", "~mixture"]
         for k in (8, 30, 60, 100):
             jb.write_histories(jb.simulate(N=5000, occasions=k, seed=1, **RATES).including, file)
-            before = _measure(yardstick)[0]
-            seconds, memory = _measure([*fit, "--method", "mle"])
-            ratio = 2 * seconds / (before + _measure(yardstick)[0])
-            row = {"occasions": k, "seconds": seconds, "ratio": ratio, "megabytes": memory}
-            rows.append({"data": "simulated", **row})
+            row = _against_yardstick([*fit, "--method", "mle"])
+            rows.append({"data": "simulated", "occasions": k, **row})
     return rows[1:]  # the first only fills the caches
 
 
@@ -210,7 +215,7 @@ def study(_):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (samplers, processes, gradients, study, ages, long)}
+    parts = {part.__name__: part for part in (samplers, processes, gradients, study, real, long)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?", default=str(shipped("data") / "simulated_example.csv"))
     parser.add_argument("--only", default=",".join(parts))
