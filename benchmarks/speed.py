@@ -125,11 +125,13 @@ def processes(file):
 
 def _on_real_data(folder):
     """By name, commands on real data. The seals with ages keep a fifth of their brands."""
-    branded = jb.datasets.elephant_seals(view="brand_aware")
+    real = Path(os.environ["JSTL_REFERENCE_DATA"])
+    source = real / "elephant_seals/Tagloss_Survival_nohead_onlyB.txt"
+    branded = jb.datasets.elephant_seals(source, view="brand_aware")
     data, _ = jb.hide_marks(branded, replacement_retention(branded), keep=0.2, seed=1)
     jb.write_histories(data.group_by("marked"), fifth := f"{folder}/seals.csv")
-    real, ages = Path(os.environ["JSTL_REFERENCE_DATA"]), ["fit", fifth, "--spec", "seals/ages"]
-    since = ["--p", jb.Analysis.read(shipped("models") / "seals/ages.toml").model.p + " + since"]
+    ages = ["fit", fifth, "--spec", "seals/ages"]
+    since = ["--p", "~animal_age + time + since"]
     nights = ",1,".join(["0,0,0,0"] * 6)
     voles = ["fit", real / "robust_design/voles.csv", "--intervals", nights]
     seals = real / "elephant_seals/including_recycled.csv"
