@@ -103,7 +103,10 @@ class Estimate:
 
 
 def flatten(quantities: Mapping[str, Quantity]) -> Floats:
-    """(draw, row): every value that can occur, in the order of :func:`keys_of`."""
+    """(draw, row): every value that can occur, in the order of :func:`keys_of`.
+
+    The first draw says which those are, so it must be a sound one.
+    """
     columns = [values.reshape(len(values), -1) for _, values in quantities.values()]
     flat = np.concatenate(columns, axis=1)
     return flat[:, ~np.isnan(flat[0])]

@@ -9,10 +9,9 @@ from scipy.special import gammaln
 
 import jstl_bayes as jb
 from jstl_bayes.inference.derived import expected_quantities, parameter_quantities
-from jstl_bayes.inference.estimates import flatten
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.mle.full_likelihood import FullObjective
-from jstl_bayes.inference.mle.profile import LATENT
+from jstl_bayes.inference.mle.profile import LATENT, values_at
 from jstl_bayes.inference.starting import guess
 from jstl_bayes.simulation.tallies import expected_counts
 from tests import by_hand
@@ -229,7 +228,8 @@ def test_what_is_profiled_can_be_found_at_values_that_the_data_rule_out():
     result = fit_mle(model)
     coefficients, parameters = result.objective.constrain(result.point[None])
     rows = [row for row in result.estimates if row.key.parameter not in LATENT]
-    found = flatten(parameter_quantities(model, coefficients, parameters))[0]
+    points = np.array([np.full_like(result.point, np.inf), result.point])
+    found = values_at(result.objective, result.point, points)[1]
     assert found == pytest.approx([row.estimate for row in rows])
     parameters[0, model.rows["births"]][1:] = parameters[0, model.rows["p"]] = 0
     with pytest.raises(ValueError, match="cannot have given the data"):

@@ -66,6 +66,13 @@ def _furthest(
     return max(found, default=None)
 
 
+def values_at(objective: Objective, peak: Floats, points: Floats) -> Floats:
+    """(point, row): what can be profiled. The peak sets the rows, as far points may lack some."""
+    with np.errstate(all="ignore"):
+        constrained = objective.constrain(np.vstack([peak, points]))
+        return flatten(parameter_quantities(objective.model, *constrained))[1:]
+
+
 def _poisson_reach(size: float, side: int, drop: float) -> float:
     """How far the mean of a Poisson count of ``size`` can go on one side, within the drop."""
     far = size * 1e-9 if side < 0 else size + 10 * math.sqrt(size) + 50
@@ -97,12 +104,12 @@ def profile_estimates(
         unit = side * (row.sd or 1.0)
 
         def value_at(points: Floats) -> Floats:
-            values = flatten(parameter_quantities(model, *objective.constrain(points)))
-            return (values[:, i] - row.estimate) / unit
+            return (values_at(objective, peak, points)[:, i] - row.estimate) / unit
 
         if row.status == "boundary" and (side > 0) == (row.estimate > 0):
             return row.estimate
-        distance = _furthest(objective, peak, axes, value_at, drop)
+        with np.errstate(invalid="ignore"):  # A trial step can overflow.
+            distance = _furthest(objective, peak, axes, value_at, drop)
         if distance is None:
             return None
         # A variance is added, or taken off, as the square of the distance that it would give.
