@@ -65,10 +65,12 @@ def save_fit(fit: Fit, folder: PathLike, *, report: bool = True) -> None:
             write_table(scratch / "models.csv", fit.model_table(), simulated=model.design.simulated)
         if fit.posterior is not None:
             from jstl_bayes.inference.bayes.posterior import recycled_records
+            from jstl_bayes.inference.bayes.record_links import CAUTION
 
             fit.posterior.to_netcdf(scratch / "posterior.nc", engine="h5netcdf")
             if model.recycling:
                 records = recycled_records(model, fit.posterior)
+                records["caution"] = [CAUTION, *[""] * (len(records) - 1)]
                 write_table(
                     scratch / "recycled_records.csv", records, simulated=model.design.simulated
                 )

@@ -98,13 +98,13 @@ def test_the_paper_views_equal_the_reference_files(reference_data, view):
 
 
 def test_the_reanalysis(reference_data, jstl, tmp_path, monkeypatch):
-    # The search, and NUTS with no marks, are slow here. test_trial.py has both.
+    # The trial's search and its Bayesian fits are slow here. test_trial.py has both.
     fullest = Analysis.read(jb.datasets.specification_path("seals/ages_fullest")).model
     held = fullest.arguments() | {"transients": 0, "leave": 0}
     del held["shared_entry"]
     monkeypatch.setattr(seal_reanalysis, "ELEPHANT_SEALS", held)
     monkeypatch.setattr(seal_reanalysis, "DESIGNS", [seal_facts.FIFTH])
-    monkeypatch.setattr(seal_reanalysis, "sampled_designs", lambda given: {"20%": given})
+    monkeypatch.setattr(seal_reanalysis, "sampled_designs", lambda _: {})
     quick = ["--subsamples", 1, "--draws", 100, "--tune", 150, "--chains", 2, "--workers", 1]
     run = jstl("seals", reference_data / "elephant_seals", *quick, "--out", tmp_path / "out")
     assert "branded pup" in run.out
@@ -122,7 +122,6 @@ def test_the_reanalysis(reference_data, jstl, tmp_path, monkeypatch):
     )
     with_ages = {(row["marks_kept"], row["method"]): row for row in found["trial_summary"]}
     assert {row["true_N"] for row in with_ages.values()} == {6342}
-    for method in ("mle", "nuts"):
-        assert with_ages["20%", method]["N"] == pytest.approx(6342, rel=0.02)
+    assert with_ages["20%", "mle"]["N"] == pytest.approx(6342, rel=0.02)
     assert with_ages["none, pups noted", "mle"]["N"] == pytest.approx(6342, abs=1)
     assert (tmp_path / "out/trial.png").exists()

@@ -62,6 +62,7 @@ def test_a_saved_fit_loads_whole(saved):
     assert jb.loo(loaded.model, loaded.posterior).elpd == pytest.approx(
         jb.loo(fit.model, fit.posterior).elpd
     )
+    assert "only a rough guide" in (folder / "recycled_records.csv").read_text()
     assert {"numba", "pymc", "jstl-bayes"} <= json.loads((folder / "settings.json").read_text())[
         "versions"
     ].keys()
@@ -77,7 +78,11 @@ def test_a_folder_of_format_version_1_still_opens():
         jb.summary(loaded.posterior).estimate["N"]
         == loaded.summary().query("method == 'nuts'").estimate["N"]
     )
-    assert len(jb.recycled_records(loaded.model, loaded.posterior)) == len(loaded.model.data.freq)
+    records = jb.recycled_records(loaded.model, loaded.posterior)
+    assert len(records) == len(loaded.model.data.freq)
+    for shown in (repr(records.head()), records.head()._repr_html_()):
+        assert "only a rough guide" in shown
+    assert "rough guide" not in repr(records[["history"]])
 
 
 def test_names_stay_text_in_the_report_and_the_tables(saved):

@@ -159,6 +159,8 @@ def recycled_records(model: Structure, posterior: xr.DataTree, candidates: int =
     ``continues_1`` is the id (or the row in the file) of the likeliest earlier record, and
     ``probability_1`` the chance of that one link. Records that ended alike cannot be told apart:
     ``as_likely_1`` counts those that have this same chance.
+
+    On real animals these chances were only a rough guide, and the table says so when it is shown.
     """
     check_pair(model, posterior)
     if not model.recycling:

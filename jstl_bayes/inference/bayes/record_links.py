@@ -1,5 +1,6 @@
 """The table of which records are recycled, and which earlier ones they continue."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,31 @@ from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.inference.frame import EstimateTable
 from jstl_bayes.likelihood.linking import pair_chances
 from jstl_bayes.model.structure import Structure
+
+CAUTION = (
+    "These probabilities are only a rough guide: in real seals and bats, those under 0.4 were out "
+    "by up to about 0.1, or 0.2 with no permanent marks, records given 0.4 to 0.7 were recycled "
+    "less than half as often as stated, and too few were given 0.7 to 0.9 to tell."
+)
+"""From benchmarks/results/trial_bins.csv."""
+
+
+class RecordTable(EstimateTable):
+    """A table that says, wherever it is shown, how far its probabilities can be trusted."""
+
+    @property
+    def _constructor(self) -> type["RecordTable"]:
+        return RecordTable
+
+    def _caution(self) -> str:
+        return CAUTION * ("probability_recycled" in self.columns)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{textwrap.fill(self._caution(), 79)}".rstrip()
+
+    def _repr_html_(self) -> str | None:
+        table = super()._repr_html_()
+        return table and f"{table}<p>{self._caution()}</p>"
 
 
 def _likeliest(each: Floats, sizes: Floats, members: list[Any], most: int) -> list[tuple]:
@@ -55,4 +81,4 @@ def record_table(model: Structure, tables: dict[str, Floats], candidates: int) -
     }
     for name, values in by_class.items():
         columns[name] = np.array(values, dtype=object if "continues" in name else None)[start_of]
-    return EstimateTable(columns)
+    return RecordTable(columns)
