@@ -42,10 +42,10 @@ EVERY_MARK = Design(scores.EVERY_MARK.marks_kept, 1.0)
 STATED = [Design(f"none, retention {r:.2f}", 0.0, {"retention": r}) for r in (0.9, 0.95, 0.99)]
 
 SUBSAMPLES = {
-    "elephant seals": [(FIFTH, 10), (TWENTIETH, 3), (NONE, 3)],
-    "fur seals": [(FIFTH, 10), (TWENTIETH, 3), (NONE, 1)],
-    "bats": [(FIFTH, 10), (TWENTIETH, 3), *((design, 1) for design in STATED)],
-    "sea lions": [(FIFTH, 3), (TWENTIETH, 3), (NONE, 3)],
+    "elephant seals": [(FIFTH, 10), (TWENTIETH, 1), (NONE, 1)],
+    "fur seals": [(FIFTH, 10), (TWENTIETH, 1), (NONE, 1)],
+    "bats": [(FIFTH, 10), (TWENTIETH, 1), *((design, 1) for design in STATED)],
+    "sea lions": [(FIFTH, 1), (TWENTIETH, 1), (NONE, 1)],
 }
 
 
@@ -145,8 +145,8 @@ def draw_recycled(ax, population, fits):
     ax.plot(x, fits.truly_recycled, "x", color=colours.KNOWN, ms=6, label="truth")
     names = [name.replace(", retention ", "\n") for name in designs]
     ax.set_xticks(x.groupby(fits.marks_kept).mean()[designs], names)
-    ax.set_ylim(bottom=0)
-    kind = "nothing simulated" if fits.data[0] == "real" else "loss of replacement tags simulated"
+    ax.set(xlim=(-1, x.max() + 1), ylim=(0, 1.05 * ax.get_ylim()[1]))
+    kind = "nothing simulated" if fits.data[0] == "real" else "semi-simulated"
     stated = ", and retention stated" * any("retention" in name for name in designs)
     title = f"{population.capitalize()} ({kind})"
     style.finish(ax, title, f"permanent marks kept{stated}", "recycled records", False)

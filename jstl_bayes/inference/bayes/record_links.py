@@ -15,8 +15,8 @@ from jstl_bayes.model.structure import Structure
 
 CAUTION = (
     "These probabilities are only a rough guide: in real seals and bats, those under 0.4 were out "
-    "by up to about 0.1, or 0.2 with no permanent marks, records given 0.4 to 0.7 were recycled "
-    "less than half as often as stated, and too few were given 0.7 to 0.9 to tell."
+    "by up to about 0.1, or 0.2 with few or no permanent marks, and records given 0.4 to 0.9 were "
+    "recycled only about half as often as stated."
 )
 """From benchmarks/results/trial_bins.csv."""
 
