@@ -18,7 +18,7 @@ CAUTION = (
     "by up to about 0.1, or 0.2 with few or no permanent marks, and records given 0.4 to 0.9 were "
     "recycled only about half as often as stated."
 )
-"""From benchmarks/results/trial_bins.csv."""
+"""As the trial on four real populations measured them."""
 
 
 class RecordTable(EstimateTable):
