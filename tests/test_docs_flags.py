@@ -18,7 +18,8 @@ from jstl_bayes.cli import COMMANDS
 from jstl_bayes.formats.options import ReadOptions
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("*/README.md")), *sorted(ROOT.glob("docs/*.md"))]
+READMES = [ROOT / folder / "README.md" for folder in (".", "data", "models")]
+PAGES = [*READMES, *sorted(ROOT.glob("docs/*.md"))]
 OF_OTHER_PROGRAMS = {"--compile-bytecode", "--constraint", "--quiet"}
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 COMMAND = re.compile(r"`jstl ([a-z][a-z-]*)")
