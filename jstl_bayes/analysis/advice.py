@@ -55,6 +55,7 @@ class Adviser:
     def __init__(self, model: Structure, data: TagHistories) -> None:
         self._model, self._data = model, data
         self._tried: dict[Term, Candidate] = {}
+        self._answers: dict[Term, bool] = {}
         self._size = float(data.freq @ data.at_visits.sum(axis=1))
 
     @cached_property
@@ -75,8 +76,12 @@ class Adviser:
         return self._own.criterion(self._size) - self._tried[term].criterion(self._size)
 
     def _keeps_answer(self, term: Term) -> bool:
+        if term not in self._answers:
+            self._answers[term] = self._has_answer(self._tried[term])
+        return self._answers[term]
+
+    def _has_answer(self, found: Candidate) -> bool:
         try:
-            found = self._tried[term]
             result = completed(maximum_near(Structure(self._data, found.specification), found))
         except FAILURES:
             return False

@@ -1,14 +1,19 @@
-"""Whether the two rows of a table of counts are alike, by the rules of program U-CARE."""
+"""Whether the two rows of a table of counts are alike, by the rules of program U-CARE.
+
+A check makes thousands of these small tables, so they are worked as lists, which is quicker.
+"""
 
 import math
+from collections import deque
+from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
-
-import numpy as np
 
 from jstl_bayes.arrays import Floats
 
 SPARSE = 2.0  # an expected count below this
+
+type Columns = Sequence[tuple[float, float]]
 
 
 class Contrast(NamedTuple):
@@ -19,51 +24,64 @@ class Contrast(NamedTuple):
     z: float = 0.0
 
 
-def _expected(table: Floats) -> Floats:
-    return np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
-
-
-def _pooled(table: Floats) -> Floats:
-    """Merge the last two columns, and then those at the emptier end, until none is sparse."""
+def _pooled(table: Columns, enough: float) -> Columns:
+    """Merge the last two columns, and then those at the emptier end, until all have ``enough``."""
+    columns, sizes = deque(table), deque(top + bottom for top, bottom in table)
     is_reversed = False
-    while table.shape[1] > 2 and _expected(table).min() < SPARSE:
-        table = np.column_stack([table[:, :-2], table[:, -2:].sum(axis=1)])
-        if table[:, 0].sum() < table[:, -1].sum():
-            table, is_reversed = table[:, ::-1], not is_reversed
-    return table[:, ::-1] if is_reversed else table
+    while len(columns) > 2 and min(sizes) < enough:
+        (top, bottom), (next_top, next_bottom) = columns.pop(), columns.pop()
+        columns.append((top + next_top, bottom + next_bottom))
+        sizes.append(sizes.pop() + sizes.pop())
+        if sizes[0] < sizes[-1]:
+            columns.reverse()
+            sizes.reverse()
+            is_reversed = not is_reversed
+    return list(reversed(columns) if is_reversed else columns)
 
 
-def _exact_p(table: Floats) -> float:
+def _exact_p(table: Columns) -> float:
     """Fisher's test of a 2 x 2 table. SciPy's takes longer to import than a model takes to fit."""
-    rows, first_column = table.sum(axis=1).round().astype(int).tolist(), round(table[:, 0].sum())
-    corners = range(max(first_column - rows[1], 0), min(rows[0], first_column) + 1)
+    top, bottom = (round(sum(row)) for row in zip(*table, strict=True))
+    first_column = round(sum(table[0]))
 
     def log_ways(corner: int) -> float:
-        cells = (corner, rows[0] - corner, first_column - corner, rows[1] - first_column + corner)
+        cells = (corner, top - corner, first_column - corner, bottom - first_column + corner)
         return -sum(math.lgamma(cell + 1) for cell in cells)
 
-    logs = np.array([log_ways(corner) for corner in corners])
-    chances = np.exp(logs - logs.max())
-    return float(chances[logs <= log_ways(round(table[0, 0])) + 1e-7].sum() / chances.sum())
+    corners = range(max(first_column - bottom, 0), min(top, first_column) + 1)
+    logs = [log_ways(corner) for corner in corners]
+    highest, limit = max(logs), log_ways(round(table[0][0])) + 1e-7
+    as_rare = sum(math.exp(log - highest) for log in logs if log <= limit)
+    return as_rare / sum(math.exp(log - highest) for log in logs)
 
 
-def _trend(table: Floats) -> float:
+def _pearson(table: Columns, top: float, bottom: float) -> float:
+    """``top`` and ``bottom`` are the sums of the rows."""
+    return sum((a * bottom - b * top) ** 2 / (a + b) for a, b in table) / (top * bottom)
+
+
+def _trend(table: Columns, top: float, bottom: float) -> float:
     """The standardised lean of the first row towards the first columns."""
-    shares, rows = table.sum(axis=0) / table.sum(), table.sum(axis=1)
-    scores = shares @ np.arange(len(shares)) - np.arange(len(shares))
-    return float(table[0] @ scores / np.sqrt(rows.prod() / rows.sum() * (shares @ scores**2)))
+    total = top + bottom
+    centre = sum(place * (a + b) for place, (a, b) in enumerate(table)) / total
+    lean = sum(a * (centre - place) for place, (a, _) in enumerate(table))
+    spread = sum((a + b) * (centre - place) ** 2 for place, (a, b) in enumerate(table)) / total
+    return lean / math.sqrt(top * bottom / total * spread)
 
 
-def contrast(table: Floats) -> Contrast:
+def contrast(counts: Floats) -> Contrast:
     """Pearson's test. A table that stays sparse gets the chi-square with Fisher's p-value."""
-    if not table.sum(axis=1).all():
+    first, second = counts.tolist()
+    top, bottom = sum(first), sum(second)
+    if not (top and bottom):
         return Contrast()
-    table = _pooled(table)
-    if table.shape[1] < 2 or not table.sum(axis=0).all():
+    enough = SPARSE * (top + bottom) / min(top, bottom)  # for a column with no sparse cell
+    table = _pooled(list(zip(first, second, strict=True)), enough)
+    emptiest = min(map(sum, table))
+    if len(table) < 2 or not emptiest:
         return Contrast()
-    expected = _expected(table)
-    if expected.min() >= SPARSE:
-        statistic = float(((table - expected) ** 2 / expected).sum())
-        return Contrast(statistic, table.shape[1] - 1, _trend(table))
+    trend = _trend(table, top, bottom)
+    if emptiest >= enough:
+        return Contrast(_pearson(table, top, bottom), len(table) - 1, trend)
     size = -NormalDist().inv_cdf(min(max(_exact_p(table), 1e-300), 1.0) / 2)
-    return Contrast(size**2, 1, math.copysign(size, _trend(table)) + 0.0)
+    return Contrast(size**2, 1, math.copysign(size, trend) + 0.0)

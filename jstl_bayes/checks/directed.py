@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jstl_bayes.arrays import Floats
+from jstl_bayes.arrays import Floats, dense_sum
 from jstl_bayes.checks.contingency import Contrast, contrast
+from jstl_bayes.histories import codes
 from jstl_bayes.histories.records import TagHistories
 
 DIRECTED = ("3.SR", "3.Sm", "2.CT", "2.CL")
@@ -19,12 +20,10 @@ def _fates(data: TagHistories) -> Floats:
     """(group, old or new, released, next seen): the releases. The last column is for never."""
     k, first, last = data.n_occasions, data.first, data.last
     fates, next_seen = np.zeros((data.design.n_groups, 2, k, k + 1)), np.full(len(first), k)
-    for j in range(k - 1, -1, -1):
-        seen = np.flatnonzero(data.sightings[:, j])
+    for j, seen, _ in reversed(list(codes.by_occasion(data.sightings))):
         released = data.freq[seen] * ~(data.lost[seen] & (last[seen] == j))
-        np.add.at(
-            fates[:, :, j], (data.group[seen], 1 * (first[seen] == j), next_seen[seen]), released
-        )
+        cell = (data.group[seen], 1 * (first[seen] == j), next_seen[seen])
+        fates[:, :, j] = dense_sum(cell, released, fates[:, :, j].shape)
         next_seen[seen] = j
     return fates
 

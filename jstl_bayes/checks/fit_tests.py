@@ -17,7 +17,7 @@ from jstl_bayes.checks.replicates import population_at
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.histories.statistics import observed
 from jstl_bayes.model.structure import Structure
-from jstl_bayes.simulation.animals import simulate
+from jstl_bayes.simulation.animals import simulate_records
 
 MISFIT_BELOW = 0.01  # a right model then passes four such tests 24 times in 25
 FEWEST_STUDIES, FIRST_STUDIES, MOST_STUDIES = 10, 30, 150
@@ -113,7 +113,7 @@ class _Studies:
     def simulate_until(self, number: int) -> None:
         for _ in range(number - self.number):
             population = population_at(self._model, self._parameters, self._rng)
-            self._add(simulate(population, seed=self._rng).including)
+            self._add(simulate_records(population, self._rng))
         self.number = number
 
     def judged(self, test: FitTest) -> FitTest:

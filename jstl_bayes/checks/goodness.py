@@ -22,7 +22,7 @@ from jstl_bayes.inference.objective import Objective
 from jstl_bayes.inference.replicator import refuse_individuals
 from jstl_bayes.likelihood.expected import expected_starts
 from jstl_bayes.model.structure import Structure
-from jstl_bayes.simulation.animals import simulate
+from jstl_bayes.simulation.animals import simulate_records
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +98,8 @@ def _bootstrap(result: MLEResult, repeats: int, rng: np.random.Generator) -> Flo
     model, deviances = result.model, []
     coefficients = result.objective.constrain(result.point[None])[0][0]
     for _ in range(repeats):
-        study = simulate(population_at(model, result.values, rng), seed=rng)
-        records = _left_unchecked(study.including, histories_of(model), rng)
+        study = simulate_records(population_at(model, result.values, rng), rng)
+        records = _left_unchecked(study, histories_of(model), rng)
         replicate = refit(model, records)
         objective = Objective(replicate, "mle")
         start = objective.point(coefficients) + 1e-3  # off any boundary that the new data rule out

@@ -9,7 +9,7 @@ import xarray as xr
 
 from jstl_bayes.arrays import Floats
 from jstl_bayes.checks.prior_draws import draw_prior
-from jstl_bayes.checks.replicates import counts_like, study_like
+from jstl_bayes.checks.replicates import counts_like, larger_counts
 from jstl_bayes.checks.statistics import ExactExpectations, expected_like
 from jstl_bayes.errors import whole_number
 from jstl_bayes.histories.counts import Counts
@@ -25,6 +25,7 @@ MEANINGS = {
 }
 FLAG_BELOW = 0.05
 REFERENCE_RECORDS = 12_000  # in the simulated study that stands for an expectation
+REFERENCE_SCALES = (2.0, 10.0)  # its size over that of the data: at 10 it adds a tenth to the noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +89,10 @@ def _expectations(
             return [exact.of(counts, chances) for counts in studies]
 
         return by_formula
-    scale = max(REFERENCE_RECORDS / model.counts.n_records, 2.0)
+    scale = float(np.clip(REFERENCE_RECORDS / model.counts.n_records, *REFERENCE_SCALES))
 
     def by_simulation(parameters: Floats, studies: list[Counts]) -> list[Statistics]:
-        reference = study_like(model, parameters, rng, scale).including.counts
+        reference = larger_counts(model, parameters, rng, scale)
         return [expected_like(counts, reference, scale) for counts in studies]
 
     return by_simulation

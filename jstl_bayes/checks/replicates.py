@@ -28,10 +28,17 @@ def population_at(model: Structure, parameters: Floats, rng: np.random.Generator
 
 
 def study_like(
-    model: Structure, parameters: Floats, rng: np.random.Generator, scale: float = 1.0
+    model: Structure, parameters: Floats, rng: np.random.Generator
 ) -> Simulation | SimulatedCounts:
-    """A simulated study of such a population, or of one ``scale`` times as big."""
-    return _replicator(model).study(parameters, rng, scale)
+    """A simulated study of such a population."""
+    return _replicator(model).study(parameters, rng)
+
+
+def larger_counts(
+    model: Structure, parameters: Floats, rng: np.random.Generator, scale: float
+) -> Counts:
+    """The counts of a study of a population that is ``scale`` times as big."""
+    return _replicator(model).counts(parameters, rng, scale)
 
 
 def counts_like(model: Structure, draws: Floats, rng: np.random.Generator) -> list[Counts]:

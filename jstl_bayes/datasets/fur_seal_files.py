@@ -16,8 +16,10 @@ from jstl_bayes.errors import InputError, listed
 from jstl_bayes.files import PathLike
 from jstl_bayes.formats.records.impossible import with_replacements
 from jstl_bayes.histories import codes
+from jstl_bayes.histories.codes import Sightings
 from jstl_bayes.histories.design import StudyDesign
-from jstl_bayes.histories.records import Sightings, TagHistories, tag_reappears
+from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.histories.validity import tag_reappears
 
 URL = (
     "https://raw.githubusercontent.com/abanik123/Tagloss-Retagging/"

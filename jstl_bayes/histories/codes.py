@@ -8,8 +8,14 @@ Its code is its position in :data:`TEXT`. The codes of ``10``, ``01`` and ``11``
 of the two positions, and the tables below give such a bit set for every code.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from jstl_bayes.arrays import Ints
+
+type Sightings = NDArray[np.uint8]
 
 NOT_SEEN = 0
 FIRST_TAG = 1
@@ -84,3 +90,10 @@ def sighting_code(
 ) -> NDArray[np.uint8]:
     """The code of an animal that was seen, from the bit sets of its tags in each state."""
     return _BY_SETS[np.asarray(present), np.asarray(replaced), np.asarray(unknown)]
+
+
+def by_occasion(sightings: Sightings) -> Iterator[tuple[int, Ints, Ints]]:
+    """Each occasion of the sightings (row, occasion), with the rows seen then and their codes."""
+    for occasion, column in enumerate(np.ascontiguousarray(sightings.T)):
+        rows = np.flatnonzero(column != NOT_SEEN)
+        yield occasion, rows, column[rows].astype(np.int64)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jstl_bayes.arrays import Floats, Ints, Table
+from jstl_bayes.arrays import Floats, Ints, Table, dense_sum, order_by
 from jstl_bayes.histories.design import StudyDesign
 
 
@@ -17,7 +17,7 @@ def tally(count: ArrayLike, **keys: ArrayLike) -> Table:
     Rows whose sum is 0 are left out. Counts are floats, so that they can be expected counts.
     """
     weights, *columns = np.broadcast_arrays(count, *keys.values())
-    order = np.lexsort(columns[::-1])
+    order = order_by(columns)
     columns = [column[order] for column in columns]
     opens = np.zeros(len(order), dtype=bool)
     opens[:1] = True
@@ -122,7 +122,6 @@ class Counts:
         return bool(self.starts["marked"].any())
 
     def _dense(self, table: Table, *occasions: str) -> Floats:
-        dense = np.zeros((self.design.n_groups, *[self.design.n_occasions] * len(occasions)))
+        shape = (self.design.n_groups, *[self.design.n_occasions] * len(occasions))
         index: tuple[Ints, ...] = tuple(table[name] for name in ("group", *occasions))
-        np.add.at(dense, index, table["count"])
-        return dense
+        return dense_sum(index, table["count"], shape)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from jstl_bayes.arrays import Ints, classes_of
 from jstl_bayes.histories import codes
+from jstl_bayes.histories.codes import Sightings
 from jstl_bayes.histories.counts import Counts
-from jstl_bayes.histories.records import Sightings, TagHistories
+from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.histories.visits import ONE_CAPTURE, Patterns, visit_patterns
 
 type Columns = dict[str, NDArray[Any]]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,20 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from jstl_bayes.arrays import Bools, Floats, Ints, classes_of
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories import codes
+from jstl_bayes.histories.codes import Sightings
 from jstl_bayes.histories.counts import Counts, retally, tally
 from jstl_bayes.histories.design import StudyDesign
-
-type Sightings = NDArray[np.uint8]
-
-
-def tag_reappears(sightings: Sightings) -> Bools:
-    """Which rows show a tag that was absent at an earlier sighting, and not replaced."""
-    possible = np.full(len(sightings), codes.BOTH_TAGS, dtype=np.uint8)
-    reappears = np.zeros(len(sightings), dtype=bool)
-    for seen in sightings.T:
-        reappears |= codes.PRESENT[seen] & ~possible != 0
-        possible = possible & ~codes.ABSENT[seen] | codes.ON_RELEASE[seen]
-    return reappears
+from jstl_bayes.histories.validity import refuse_invalid
 
 
 def with_first_tags_original(sightings: Sightings) -> Sightings:
@@ -121,11 +110,7 @@ class TagHistories:
             )
         object.__setattr__(self, "sightings", with_first_tags_original(self.sightings))
         self._tidy_visits()
-        for wrong, problem in chain(self._problems(), self._visit_problems()):
-            if wrong.any():
-                rows = np.unique(self.rows[wrong])
-                where = f"row{'s' * (len(rows) > 1)} {listed(rows)}"
-                raise InputError(f"{self.design.source}, {where}: {problem}")
+        refuse_invalid(self)
 
     def _tidy_visits(self) -> None:
         design, shape = self.design, (len(self.freq), sum(self.design.n_visits))
@@ -138,56 +123,6 @@ class TagHistories:
             self.caught, self.sightings != codes.NOT_SEEN
         ):
             object.__setattr__(self, "caught", None)
-
-    def _visit_problems(self) -> Iterator[tuple[Bools, str]]:
-        if self.caught is None:
-            return
-        resighted, rows = self.resighted, np.arange(len(self.freq))
-        yield (
-            (self.captured & (self.sightings == codes.NOT_SEEN)).any(axis=1),
-            "the animal was caught at a visit, and has no sighting at that occasion.",
-        )
-        yield (
-            resighted[rows, self.first],
-            "the record starts with a resighting, but an animal must be caught to be tagged. Add "
-            "its first capture, or remove the sightings that come before that.",
-        )
-        yield (
-            (resighted & (codes.REPLACED[self.sightings] != 0)).any(axis=1),
-            "a tag was put on at a resighting. Write that sighting as a capture.",
-        )
-        yield (
-            resighted[rows, self.last] & self.lost,
-            "the record ends in a loss on capture, but its last sighting is a resighting. Write "
-            "that sighting as a capture, or do not count the animal as lost.",
-        )
-
-    def _problems(self) -> Iterator[tuple[Bools, str]]:
-        highest = self.sightings.max(axis=1, initial=0)
-        n_codes = len(codes.TEXT)
-        yield highest >= n_codes, f"a sighting has an unknown code. Use 0 to {n_codes - 1}."
-        yield highest == codes.NOT_SEEN, "the animal was never seen. Remove the row."
-        yield self.freq < 1, "the frequency must be 1 or more."
-        yield (
-            (self.group < 0) | (self.group >= self.design.n_groups),
-            f"the group is not one of {listed(self.design.groups)}.",
-        )
-        yield ~(self.recycled_odds >= 0), "recycled_odds must be a number from 0 to inf."
-        yield (
-            codes.NO_TAG_READ[self.sightings].any(axis=1) & ~self.marked,
-            "the animal was identified without reading a tag, which needs a permanent mark. "
-            "Say so in a 'marked' column, or correct the sighting.",
-        )
-        yield (
-            codes.HALF_CHECKED[self.first_tags] & ~self.marked,
-            "one tag is unchecked (U) at the first capture, when the tags were put on. Write 1 or "
-            "0 for it there.",
-        )
-        yield (
-            tag_reappears(self.sightings),
-            "impossible history: a tag that was lost, or never applied, is seen later. "
-            "Correct it, or write R at the capture where a new tag was put on.",
-        )
 
     def __repr__(self) -> str:
         design = self.design
@@ -351,17 +286,15 @@ class TagHistories:
         animal left the earlier one with a tag and was given none in between.
         """
         previous = np.full(len(self.freq), -1)
-        for occasion, seen in enumerate(self.sightings.T):
-            here = seen != codes.NOT_SEEN
+        for occasion, rows, seen in codes.by_occasion(self.sightings):
+            counts_now = codes.FULLY_CHECKED[seen] | (not checked_only)
+            before = previous[rows]
+            again = counts_now & (before >= 0)
+            yield rows[again], before[again], occasion
+            previous[rows[counts_now]] = occasion
             if checked_only:
-                here &= codes.FULLY_CHECKED[seen]
-            again = np.flatnonzero(here & (previous >= 0))
-            yield again, previous[again], occasion
-            previous[here] = occasion
-            if checked_only:
-                previous[
-                    np.where(here, codes.ON_RELEASE[seen] == 0, codes.REPLACED[seen] != 0)
-                ] = -1
+                broken = np.where(counts_now, codes.ON_RELEASE[seen] == 0, codes.REPLACED[seen])
+                previous[rows[broken != 0]] = -1
 
     @cached_property
     def counts(self) -> Counts:

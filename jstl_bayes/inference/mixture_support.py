@@ -57,7 +57,7 @@ def _fits_if_unseen(model: Structure, label: int, height: float, if_empty: float
         return False
     with_rows(unseen, start, "mixture_share", np.where(np.arange(classes) == label - 1, 1, 0.05))
     start[unseen.slices["entry_births"]] *= 20 / (classes - 1)
-    return from_start(objective, objective.point(start), peak).value > height
+    return from_start(objective, objective.point(start), [peak]).value > height
 
 
 def _support(model: Structure, by_class: list[str], highest: float) -> Support:

@@ -16,7 +16,7 @@ from jstl_bayes.histories.design import MAX_GROUPS, StudyDesign
 from jstl_bayes.histories.pieces import UNKNOWN, Noted
 from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.likelihood.packing import Likelihood
-from jstl_bayes.simulation.animals import Simulation, simulate
+from jstl_bayes.simulation.animals import Simulation, simulate, simulate_records
 from jstl_bayes.simulation.population import Population
 from jstl_bayes.simulation.tallies import SimulatedCounts, simulate_counts
 
@@ -189,10 +189,16 @@ class Replicator:
             return simulate_counts(replace(population, unchecked=0.0), seed=rng)
         return simulate(population, seed=rng)
 
+    def counts(self, parameters: Floats, rng: np.random.Generator, scale: float = 1.0) -> Counts:
+        """The counts of such a study alone, which is quicker."""
+        if self.as_counts:
+            return self.study(parameters, rng, scale).including.counts
+        return simulate_records(self.population(parameters, rng, scale), rng).counts
+
     def many_counts(self, draws: Floats, rng: np.random.Generator) -> list[Counts]:
         """The counts of a simulated study for each draw of the parameters (draw, parameter)."""
         if not self.as_counts:
-            return [self.study(draw, rng).including.counts for draw in draws]
+            return [self.counts(draw, rng) for draw in draws]
         refuse_individuals(self.likelihood)
         groups_at_once = min(MAX_GROUPS, CELLS_AT_ONCE // self.design.n_occasions**3)
         size = max(groups_at_once // self.design.n_groups, 1)

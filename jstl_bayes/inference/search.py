@@ -38,19 +38,21 @@ def _top_above(objective: Objective, start: Floats) -> Peak:
     )
 
 
-def from_start(objective: Objective, start: Floats, best: Peak | None) -> Peak:
-    """The peak above a start. Hessians are spared where it proves to be the best one again."""
+def from_start(objective: Objective, start: Floats, known: Sequence[Peak]) -> Peak:
+    """The peak above a start. Hessians are spared where it proves to be a ``known`` one again."""
+    best = _highest(known) if known else None
     if best is None or best.curve is None:
         guide = curvature(objective, start, objective(start)[1])
     else:
         guide = best.curve
     near = approach(objective, start, guide, LONGEST_STEP)
-    if best is not None and best.converged and -SAME_HEIGHT < near.value - best.value < 1e-7:
-        return best
+    for peak in [best, *known] if best else []:
+        if peak.converged and -SAME_HEIGHT < near.value - peak.value < 1e-7:
+            return peak
     return _top_above(objective, near.point)
 
 
-def _highest(peaks: list[Peak]) -> Peak:
+def _highest(peaks: Sequence[Peak]) -> Peak:
     """Among peaks of the same height, one that converged is preferred."""
     top = max(peak.value for peak in peaks)
     return max((peak for peak in peaks if peak.value >= top - 1e-6), key=lambda p: p.converged)
@@ -87,8 +89,7 @@ def explore(objective: Objective, starts: int, warm: Sequence[Floats] = ()) -> l
     def climb_from(several: list[Floats]) -> None:
         job.total = len(peaks) + len(several)
         for start in several:
-            best = _highest(peaks) if peaks else None
-            peaks.append(from_start(objective, objective.point(start), best))
+            peaks.append(from_start(objective, objective.point(start), peaks))
             job.done += 1
 
     with progress("Climbing from each start") as job:

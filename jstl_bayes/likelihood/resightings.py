@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.arrays import Ints
+from jstl_bayes.histories.codes import Sightings
 from jstl_bayes.histories.pieces import RELEASE, Columns
-from jstl_bayes.histories.records import Sightings
 from jstl_bayes.likelihood.captures import Captures
 from jstl_bayes.likelihood.intervals import HERE
 from jstl_bayes.likelihood.records import Records

@@ -17,8 +17,8 @@ import numpy as np
 
 from jstl_bayes.arrays import Ints, classes_of
 from jstl_bayes.histories import codes
+from jstl_bayes.histories.codes import Sightings
 from jstl_bayes.histories.pieces import RELEASE, Columns, rows_of
-from jstl_bayes.histories.records import Sightings
 from jstl_bayes.likelihood.parameters import Rates
 from jstl_bayes.likelihood.tape import Term
 

@@ -63,23 +63,42 @@ def simulate(
     goes unchecked never depends on what is on it.
     """
     population = as_population(population, settings)
+    truth = Truth.blank(population)
+    including, animal = _fieldwork(population, seed, truth).records()
+    return Simulation(including, including.take(_is_first_record(animal)), truth, animal)
+
+
+def simulate_records(population: Population, seed: Seed) -> TagHistories:
+    """The ``including`` of :func:`simulate` alone, which is quicker."""
+    return _fieldwork(population, seed, None).records()[0]
+
+
+def _fieldwork(population: Population, seed: Seed, truth: Truth | None) -> Crew:
+    """The crew after the last occasion. Any ``truth`` is filled in."""
     size = int(population.full["N"].sum())
     if size * sum(population.design.n_visits) > MAX_CELLS:
         cure = "Use simulate_counts." if population.fits_in_counts else "Lower N."
         raise InputError(f"{size:,} animals are too many to follow one by one. {cure}")
     herd = Herd(population, np.random.default_rng(seed))
-    crew, truth = Crew(herd), Truth.blank(population)
+    crew = Crew(herd)
     for j in range(population.occasions):
-        truth.births[:, j] = herd.by_group(herd.admit(j))
-        truth.abundance_by_age[:, :, j] = herd.census()
-        truth.away[:, j] = herd.by_group(herd.away)
-        truth.transients[:, j] = herd.by_group(herd.alive & herd.transient)
-        truth.recycled_by_occasion[:, j] = herd.by_group(crew.sample(j))
+        entrants = herd.admit(j)
+        if truth:
+            _take_census(herd, entrants, truth, j)
+        recycled = crew.sample(j)
+        if truth:
+            truth.recycled_by_occasion[:, j] = herd.by_group(recycled)
         if j < population.occasions - 1:
             herd.pass_interval(j)
-    truth.abundance[:] = truth.abundance_by_age.sum(axis=1)
-    including, animal = crew.records()
-    return Simulation(including, including.take(_is_first_record(animal)), truth, animal)
+    return crew
+
+
+def _take_census(herd: Herd, entrants: Bools, truth: Truth, occasion: int) -> None:
+    truth.births[:, occasion] = herd.by_group(entrants)
+    truth.abundance_by_age[:, :, occasion] = herd.census()
+    truth.abundance[:, occasion] = truth.abundance_by_age[:, :, occasion].sum(axis=1)
+    truth.away[:, occasion] = herd.by_group(herd.away)
+    truth.transients[:, occasion] = herd.by_group(herd.alive & herd.transient)
 
 
 def _is_first_record(animal: Ints) -> Bools:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.records import Sightings, TagHistories
+from jstl_bayes.histories.codes import Sightings
+from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.simulation.herd import SIDES, Herd
 
 _CHARACTERS = "01RU"

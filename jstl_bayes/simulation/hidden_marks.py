@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from jstl_bayes.arrays import Bools, Floats, Ints
 from jstl_bayes.errors import InputError, warn
 from jstl_bayes.histories import codes
+from jstl_bayes.histories.codes import Sightings
 from jstl_bayes.histories.design import StudyDesign
-from jstl_bayes.histories.records import Sightings, TagHistories
+from jstl_bayes.histories.records import TagHistories
 from jstl_bayes.simulation import arguments
 from jstl_bayes.simulation.animals import Seed
 from jstl_bayes.warning_kinds import of_data

@@ -14,7 +14,8 @@ from jstl_bayes.formats.records.impossible import filled, with_replacements
 from jstl_bayes.formats.write import write_histories
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import StudyDesign
-from jstl_bayes.histories.records import TagHistories, tag_reappears
+from jstl_bayes.histories.records import TagHistories
+from jstl_bayes.histories.validity import tag_reappears
 
 HISTORIES = ["11 1R 01", "11 U1 R1", "00 11 1U"]
 STORED = Path(__file__).parents[1] / "stored"

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import jstl_bayes as jb
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.records import tag_reappears
+from jstl_bayes.histories.validity import tag_reappears
 from jstl_bayes.inference.starting import guess
 from jstl_bayes.likelihood import packing
 from jstl_bayes.likelihood.expected import HistoryChances, expected_starts, new_animals

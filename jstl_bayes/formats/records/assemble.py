@@ -14,8 +14,9 @@ from jstl_bayes.formats.records.tagless import drop_tagless, tagless_error, tagl
 from jstl_bayes.formats.records.visits import Visits, drop_early_resightings, fold_visits
 from jstl_bayes.formats.sightings.draft import Decoded, Draft
 from jstl_bayes.histories import codes
+from jstl_bayes.histories.codes import Sightings
 from jstl_bayes.histories.design import StudyDesign
-from jstl_bayes.histories.records import Sightings, TagHistories, with_first_tags_original
+from jstl_bayes.histories.records import TagHistories, with_first_tags_original
 
 ONE_SIDED_LOSSES = 6
 """With this many losses of the second tag and no sign of the first going, 10 means any one tag."""

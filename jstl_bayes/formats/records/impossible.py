@@ -7,7 +7,8 @@ from jstl_bayes.formats.doubt import ROWS, Cure, confirm, counted, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.draft import Decoded
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.records import Sightings, tag_reappears
+from jstl_bayes.histories.codes import Sightings
+from jstl_bayes.histories.validity import tag_reappears
 
 FEWEST_RETURNS = 3
 OFTEN = 0.05

@@ -4,7 +4,7 @@ from jstl_bayes.arrays import Bools, Ints
 from jstl_bayes.formats.doubt import ROWS, counted, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.records import Sightings
+from jstl_bayes.histories.codes import Sightings
 
 
 def tagless_sightings(sightings: Sightings, marked: Bools, size: Ints) -> Bools:

@@ -10,7 +10,7 @@ from jstl_bayes.formats.doubt import ROWS, confirm, counted, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.draft import Draft
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.records import Sightings
+from jstl_bayes.histories.codes import Sightings
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.written import Written
 from jstl_bayes.formats.spelling.sightings import MISSED
 from jstl_bayes.histories import codes
-from jstl_bayes.histories.records import tag_reappears
+from jstl_bayes.histories.validity import tag_reappears
 
 CHANCE = 0.005
 """A code that ends its histories by a smaller chance than this is a loss on capture."""

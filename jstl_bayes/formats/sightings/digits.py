@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jstl_bayes.arrays import Bools, Ints
-from jstl_bayes.histories.codes import BOTH_TAGS, FIRST_TAG, NOT_SEEN, SECOND_TAG
-from jstl_bayes.histories.records import Sightings
+from jstl_bayes.histories.codes import BOTH_TAGS, FIRST_TAG, NOT_SEEN, SECOND_TAG, Sightings
 
 ENOUGH = 10
 """Agreements that one digit an occasion would give by chance less than once in a thousand."""

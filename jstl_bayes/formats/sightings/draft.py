@@ -11,8 +11,8 @@ from jstl_bayes.formats.identities.identities import Identities
 from jstl_bayes.formats.identities.joined import Captures
 from jstl_bayes.formats.occasions.occasions import Occasions
 from jstl_bayes.formats.roles.roles import Roles
+from jstl_bayes.histories.codes import Sightings
 from jstl_bayes.histories.design import Label
-from jstl_bayes.histories.records import Sightings
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from jstl_bayes.formats.doubt import Cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.sightings.digits import Evidence
 from jstl_bayes.formats.spelling.sightings import SINGLES
-from jstl_bayes.histories.records import Sightings
+from jstl_bayes.histories.codes import Sightings
 
 type Characters = NDArray[np.uint8]
 
