@@ -206,6 +206,7 @@ def analyse(
     recycling: bool | None = None,
     *,
     method: str = "both",
+    without: str | Sequence[str] = (),
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -220,6 +221,8 @@ def analyse(
         where tag loss is seen, because no data can say.
     method
         ``"mle"`` leaves out the Bayesian fit.
+    without
+        Terms that the fieldwork rules out, such as ``"p:mixture"``, or ``"group"`` for every rate.
     workers, scheduler
         The number of processes that fit candidates, or the address of a Dask scheduler. They do
         not change the answer.
@@ -232,7 +235,7 @@ def analyse(
         progress("Analysing", shown=sampling.get("progressbar", True)),
         unwarned(),
     ):
-        facts = facts_of(data, given)
+        facts = facts_of(data, given, without)
         search = Search(facts, Workers.suiting(data, workers, scheduler))
         result = _analysed(search, method, checked_seed(seed), sampling)
     warn(result.warnings)

@@ -1,6 +1,6 @@
 """What an analysis starts from: the user's facts, and what the design of the study implies."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jstl_bayes.analysis.joint_loss_range import JOINT_LOSSES, stand_ins
-from jstl_bayes.analysis.terms import TERMS, Arguments, Term
+from jstl_bayes.analysis.terms import TERMS, Arguments, Term, names_meant
 from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.axes import ARGUMENT_OF
@@ -29,7 +29,8 @@ LONGEST_YEARS = 3.0  # a typical interval longer than this is taken not to be in
 class Facts:
     """The simplest ``model`` that the facts allow, with the names of the arguments that are held.
 
-    ``notes`` and ``warnings`` say what was taken from the design.
+    ``notes`` and ``warnings`` say what was taken from the design. ``without`` names the terms that
+    the user ruled out.
     """
 
     data: TagHistories
@@ -37,6 +38,7 @@ class Facts:
     held: frozenset[str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    without: frozenset[str] = frozenset()
 
     @cached_property
     def base(self) -> Model:
@@ -55,7 +57,8 @@ class Facts:
             agrees = all(name not in self.held or given.get(name) == v for name, v in term.settings)
             return argument not in self.held and agrees and not emigration_held
 
-        return [term for term in TERMS if is_open(term) and term.suits(self.base)]
+        wanted = (term for term in TERMS if term.name not in self.without)
+        return [term for term in wanted if is_open(term) and term.suits(self.base)]
 
     @property
     def highest_joint_loss(self) -> float | None:
@@ -139,7 +142,9 @@ def _interval_notes(data: TagHistories) -> list[str]:
     return ["Were the occasions equally far apart? That was assumed. If not, give --intervals."]
 
 
-def facts_of(data: TagHistories, given: Mapping[str, Any]) -> Facts:
+def facts_of(
+    data: TagHistories, given: Mapping[str, Any], without: str | Collection[str] = ()
+) -> Facts:
     """``given`` has the arguments of a model that the user stated."""
     if not isinstance(data, TagHistories):
         raise InputError("An analysis takes the result of jb.read_histories(...) as its data.")
@@ -161,4 +166,7 @@ def facts_of(data: TagHistories, given: Mapping[str, Any]) -> Facts:
         if name in ARGUMENT_OF
     ):
         raise InputError("Say which rate differs between the classes, as in --p '~mixture'.")
-    return Facts(data, model, frozenset(given), (*notes, *_interval_notes(data)), tuple(warnings))
+    notes += _interval_notes(data)
+    if ruled_out := names_meant(without):
+        notes.append(f"The search was told to do without {listed(sorted(ruled_out), len(TERMS))}.")
+    return Facts(data, model, frozenset(given), tuple(notes), tuple(warnings), ruled_out)

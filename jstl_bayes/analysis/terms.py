@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from jstl_bayes.errors import InputError, listed
 from jstl_bayes.histories.axes import ARGUMENT_OF
 from jstl_bayes.inference.assumptions import has_double_tags
 from jstl_bayes.model.formulas import Formula
@@ -130,6 +131,21 @@ POINTS_TO = {
 
 FREE_ENTRY = Term("entry:time", "entry", settings=(("entry", "~time"), ("shared_entry", False)))
 """The search leaves entry as the user gave it, so only advice uses this."""
+
+
+def names_meant(words: str | Collection[str]) -> frozenset[str]:
+    """The names of the terms that a user means. ``group`` is every name that ends in ``:group``."""
+    meanings: dict[str, set[str]] = {}
+    for term in TERMS:
+        for word in (term.name, term.name.rpartition(":")[2]):
+            meanings.setdefault(word, set()).add(term.name)
+    given = [str(word).strip() for word in (words.split(",") if isinstance(words, str) else words)]
+    if unknown := [word for word in given if word not in meanings]:
+        raise InputError(
+            f"The search has no term {unknown[0]!r} to do without. Choose from: "
+            f"{listed(meanings, len(meanings))}."
+        )
+    return frozenset(name for word in given for name in meanings[word])
 
 
 def in_order(terms: Collection[Term]) -> list[Term]:

@@ -33,6 +33,14 @@ def run(
             help="Write mle to leave out the Bayesian fit of the chosen model.  [default: both]"
         ),
     ] = None,
+    without: Annotated[
+        str | None,
+        Option(
+            metavar="TERMS",
+            help="Keep these terms out of the search, as in p:mixture,transients. The word group "
+            "or time stands for that term in every rate.",
+        ),
+    ] = None,
     model_flags: m.ModelFlags,
     spec: m.Spec = None,
     sampler: m.SamplerFlags,
@@ -64,7 +72,9 @@ def run(
     given = _with_recycling(
         data, model_flags.arguments(base) if spec else flags.chosen(model_flags)
     )
-    settings = flags.given(base.fit, method=method, seed=seed, **flags.chosen(sampler))
+    settings = flags.given(
+        base.fit, method=method, without=without, seed=seed, **flags.chosen(sampler)
+    )
     with warning_log.told_afterwards():
         if settings.pop("likelihood", "conditional") != "conditional":
             warn(not_used(["likelihood"], "An analysis uses the conditional likelihood."))

@@ -112,6 +112,18 @@ def test_what_is_given_is_held_and_the_misfit_is_named_and_priced():
     assert "misfit" in result.answer["N"].widened_by
 
 
+def test_a_term_can_be_ruled_out_with_the_rest_of_its_rate_left_open():
+    data = study(N=[700, 700], p=[[0.3], [0.7]])
+    quick = {"recycling": True, "retention": "~1", "leave": 0, "transients": 0, **BY_MLE}
+    assert "p:group" in jb.analyse(data, without="mixture", **quick).terms
+    result = jb.analyse(data, without="group, p:mixture", **quick)
+    tried = {term for model in result.models for term in model["terms"]}
+    assert tried == {"p:time", "phi:time", "p:since"}
+    assert any("do without p:group, p:mixture, phi:group" in note for note in result.notes)
+    with pytest.raises(jb.InputError, match=r"no term 'sex' to do without.*p:group"):
+        jb.analyse(data, without=["sex"], **quick)
+
+
 def test_a_single_cohort_gives_survival_only():
     data = study(N=800, entry=[1, 0, 0, 0, 0, 0, 0])
     result = jb.analyse(data.take(data.first == 0), **BY_MLE)

@@ -37,11 +37,12 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Data and facts for an analysis, with the answer that it is not shown."""
+    """Data, facts and terms to do ``without``, with the answer that the analysis is not shown."""
 
     data: TagHistories
     facts: Arguments
     truly_recycled: Bools
+    without: tuple[str, ...] = ()
 
 
 def marked_animals(data: TagHistories) -> TagHistories:
@@ -100,16 +101,22 @@ def _with_ages_moved(data: TagHistories, column: str | None, by: Ints) -> TagHis
     return replace(data, columns={**data.columns, column: texts})
 
 
-def _with_marked_apart(data: TagHistories, facts: Arguments) -> tuple[TagHistories, Arguments]:
+def _with_marked_apart(problem: Problem) -> Problem:
     """Marked animals are a group, because no recycled record joins them.
 
-    They were drawn at random, so they enter as the others do. That cannot be said without also
-    saying it of any other groups, so with those it is left to the user.
+    They were drawn at random, so they enter as the others do, and have the same rates. That cannot
+    be said without also saying it of any other groups, so with those it is left to the data.
     """
+    data, facts = problem.data, problem.facts
     if not data.marked.any() or is_survival_only(data, facts):
-        return data, facts
+        return problem
     is_one_group = Model(data, **facts).design.n_groups == 1
-    return data.group_by("marked"), {"shared_entry": is_one_group} | facts
+    return replace(
+        problem,
+        data=data.group_by("marked"),
+        facts={"shared_entry": is_one_group} | facts,
+        without=("group",) if is_one_group else (),
+    )
 
 
 def hidden(
@@ -137,7 +144,7 @@ def hidden(
     data = _with_ages_moved(
         replace(records, columns=columns), facts.get("known_age"), records.first
     )
-    return Problem(*_with_marked_apart(data, facts), truly_recycled == "1")
+    return _with_marked_apart(Problem(data, facts, truly_recycled == "1"))
 
 
 def with_every_mark(marked: TagHistories, facts: Mapping[str, Any]) -> Problem:

@@ -135,7 +135,7 @@ def outcome_of(
     problem: Problem, method: str, seed: int, settings: Mapping[str, Any] | None = None
 ) -> Outcome:
     """Analyse the problem's data by its facts. ``settings`` are of the sampler and the workers."""
-    settings = {"workers": 1, "progressbar": False, **(settings or {})}
+    settings = {"workers": 1, "progressbar": False, "without": problem.without, **(settings or {})}
     with unwarned():
         result = analyse(problem.data, method=method, seed=seed, **problem.facts, **settings)
     numbers = {

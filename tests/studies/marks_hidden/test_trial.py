@@ -100,6 +100,7 @@ def test_only_marked_and_unmarked_animals_are_made_to_enter_alike():
     alike, by_sex = (Subjects(sexed, facts).hidden(FIFTH, 1) for facts in ({}, {"phi": "~sex"}))
     assert alike.data.design.groups == ("marked", "unmarked")
     assert (alike.facts["shared_entry"], by_sex.facts["shared_entry"]) == (True, False)
+    assert (alike.without, by_sex.without) == (("group",), ())
 
 
 def test_simulated_replacements_are_lost_as_a_lone_tag_is():
