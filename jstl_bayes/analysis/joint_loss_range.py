@@ -116,6 +116,9 @@ def joint_loss_range(model: Structure, mle: MLEResult | None = None) -> tuple[Jo
     """
     if model.survival_only or not rests_on_joint_loss(model):
         return ()
+    if mixture_support(model).unbounded:  # so the range has no top, and refits would be very slow
+        remark = "not fitted, because the mixture puts no upper limit on N"
+        return tuple(replace(_unidentified(value), remark=remark) for value in JOINT_LOSSES)
     own, rows = model.predictors["joint_loss"], []
     reusable = None if "unrecognised" in unmeasured(model) else mle
     with progress("Refitting at other joint losses", len(JOINT_LOSSES)) as job:
