@@ -18,9 +18,9 @@ BOUNDARY = Kind(
     "boundary",
     "Estimated on a boundary (0, or 1 for a probability): {names}. Their intervals are one-sided, "
     "and other standard errors take them as known. Profile intervals and NUTS do not.",
-    "The best estimate is as low or as high as it can be. Most often the births at some occasion "
-    "are 0, which does little harm. The other maximum-likelihood intervals are then somewhat too "
-    "narrow, so prefer the Bayesian ones, or ask for `--profile N`.",
+    "The best estimate is as low or as high as it can be. The other maximum-likelihood "
+    "intervals are then too narrow, and N's is far too narrow if p is 1. Prefer the Bayesian "
+    "ones, or ask for `--profile N`.",
     doubt="some estimates are on a boundary, which makes the intervals too narrow",
     of_mle=True,
 )

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jstl_bayes as jb
+from jstl_bayes.arrays import order_by
 from tests import by_hand
 
 
@@ -70,3 +71,10 @@ def test_grouping_by_columns_crosses_them():
     assert grouped.design.factors["sex"] == ("F", "F", "M")
     with pytest.raises(jb.InputError, match=r"no column 'age'. It has: sex, site"):
         data.group_by("age")
+
+
+@pytest.mark.parametrize("largest", [3, 2**15 - 1, 2**15, 2**40])
+def test_rows_are_sorted_as_python_sorts_them_however_large_their_keys(largest):
+    columns = np.random.default_rng(0).choice([-largest, -1, 0, 1, largest], (3, 500))
+    by_python = sorted(range(500), key=lambda row: columns[:, row].tolist())
+    assert order_by(list(columns)).tolist() == by_python

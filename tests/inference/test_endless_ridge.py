@@ -3,6 +3,7 @@
 import pytest
 
 import jstl_bayes as jb
+from jstl_bayes.analysis import joint_loss_range
 from jstl_bayes.inference.mle.fitting import fit_mle
 from jstl_bayes.inference.newton import maximise
 
@@ -25,3 +26,11 @@ def test_the_search_stops_near_the_limit_and_says_that_n_is_unbounded():
 def test_a_class_whose_small_p_is_fixed_is_climbed_to_the_top():
     result = fit_mle(jb.Model(DATA, fixed={"p": {"mixture=2": 0.001}}, **MIXTURE))
     assert rise_beyond(result) == pytest.approx(0, abs=1e-8)
+
+
+def test_no_other_joint_loss_is_fitted_where_n_has_no_limit(monkeypatch, quietly):
+    monkeypatch.setattr(joint_loss_range, "find_maximum", None)
+    result = jb.fit(jb.Model(DATA, recycling=True, **MIXTURE), "mle")
+    assert "n_unbounded" in result.warning_kinds
+    assert [row.N for row in result.joint_loss_range] == [None] * 4
+    assert all(row.remark.startswith("not fitted") for row in result.joint_loss_range)

@@ -12,6 +12,7 @@ from jstl_bayes.checks.replicates import population_at, refit, study_like
 from jstl_bayes.histories import codes
 from jstl_bayes.inference.derived import expected_quantities
 from jstl_bayes.inference.realised import further_variances
+from jstl_bayes.simulation.animals import simulate_records
 from jstl_bayes.simulation.tallies import expected_counts
 from tests import bound
 from tests.simulation.test_simulators import EVERYTHING, cells
@@ -258,3 +259,9 @@ def test_flags_that_clash_or_would_be_ignored(jstl, tmp_path, flags, message):
     run = jstl("simulate", *flags.split(), "--out", tmp_path / "s.csv")
     assert (run.status, list(tmp_path.iterdir())) == (2, [])
     assert message in run.err
+
+
+def test_the_records_alone_are_those_of_the_whole_simulation():
+    population = jb.Population(N=400, **RATES, leave=0.2, transients=0.2, resight=0.3, visits=2)
+    whole = jb.simulate(population, seed=1).including
+    assert simulate_records(population, 1).text() == whole.text()
