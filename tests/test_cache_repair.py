@@ -74,6 +74,13 @@ def test_altered_machine_code_is_not_run(start, tmp_path):
     assert start().call(2.0) == 2470
 
 
+def test_a_kernel_that_another_has_called_is_not_compiled_again(start):
+    start().call(2.0)
+    again = start()
+    assert compiling.Entry(again.scaled, "f8")(2.0) == 2469
+    assert not again.scaled.stats.cache_misses
+
+
 def test_loading_scans_the_cache_only_once(start, monkeypatch):
     start().call(2.0)
     scans, files = [], cache_repair._files

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import event, sigutils
 
 from jstl_bayes.errors import InputError, tell
 from jstl_bayes.files import cache_root
@@ -126,7 +126,9 @@ class Entry:
 
     @cached_property
     def loaded(self) -> Any:
-        _load_or_compile(lambda: self._kernel.compile(self._signature))
+        # The cache is keyed by the signature as given. Another kernel's call gives types, not text.
+        types, _ = sigutils.normalize_signature(self._signature)
+        _load_or_compile(lambda: self._kernel.compile(types))
         return self._kernel
 
     def __call__(self, *arguments: Any) -> Any:
