@@ -18,6 +18,7 @@ type PathLike = str | os.PathLike[str]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 SCRATCH = ".jstl-partial-"
+RESCUED = "jstl-results-"  # how a folder is named that takes results which could not be saved
 
 
 def cache_root() -> Path:

@@ -19,7 +19,7 @@ import psutil
 from jstl_bayes.app import child
 from jstl_bayes.app.command import Command
 from jstl_bayes.errors import InputError
-from jstl_bayes.files import require_unused, staged, write_text
+from jstl_bayes.files import RESCUED, require_unused, staged, write_text
 
 LOG = "messages.txt"
 VARIABLES = {
@@ -72,6 +72,7 @@ class Run:
     def _finish(self) -> None:
         with self._process:
             self._process.wait()
+        self.saved = next(self._scratch.glob(f"source/{RESCUED}*/"), self.saved)
         if self.saved.is_dir():
             self._keep()
         if (path := self._scratch / child.ANSWER).exists():
@@ -81,6 +82,7 @@ class Run:
             self.state = "stopped"
         else:
             told = (self._scratch / LOG).read_text(encoding="utf-8", errors="replace").strip()
+            told = told.replace(str(self.saved), str(self.folder))
             self.problem = told or "The analysis ended without a word. Memory may have run out."
             self.state = "failed"
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from jstl_bayes.cli import warning_log
 from jstl_bayes.errors import InputError
-from jstl_bayes.files import staged, write_table, write_text
+from jstl_bayes.files import RESCUED, staged, write_table, write_text
 from jstl_bayes.warning_kinds.kind import kinds_of
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def _rescue(write: Writer) -> str:
     for place, whole in product((Path(), None), (True, False)):
         folder = None
         try:
-            folder = Path(tempfile.mkdtemp(prefix="jstl-results-", dir=place)).absolute()
+            folder = Path(tempfile.mkdtemp(prefix=RESCUED, dir=place)).absolute()
             write(folder, whole)
         except Exception:
             if folder is not None:

@@ -1,6 +1,7 @@
 """The forms without a browser: what each amounts to, and that every kind of file has its pages."""
 
 import html
+import os
 import shlex
 import time
 from datetime import date, timedelta
@@ -218,6 +219,20 @@ def test_a_run_that_fails_says_why_and_never_imports_the_file(work, post):
     assert "Error: " in page
     assert "weather" in page
     assert not work.results.exists()
+
+
+def test_results_outlast_the_app_even_if_their_report_fails(work, post, tmp_path, monkeypatch):
+    (tmp_path / "broken").mkdir()
+    (tmp_path / "broken/jinja2.py").write_text("raise ImportError('a damaged library')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "broken"), prepend=os.pathsep)
+    work.open("few.csv", b"history,freq\n110,30\n011,20\n111,25\n100,40\n010,30\n101,9\n001,35")
+    post("/fieldwork", **NO_TO_ALL)
+    post("/analysis", method="mle")
+    while work.is_running:
+        time.sleep(0.1)
+    work.close()
+    assert f"kept in {work.run.folder} instead" in work.run.problem
+    assert jb.load_fit(work.run.folder).model.counts.n_records == 189
 
 
 @pytest.mark.parametrize(
