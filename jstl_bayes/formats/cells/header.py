@@ -26,6 +26,8 @@ SIDE = re.compile(r"(tag)?(left|right|l|r)(tag)?|tag[12ab]")
 WHOLE_HISTORY = re.compile(r"[012BRUs. ]{3,}")
 REMARK = re.compile(r"#\s|#$|```")
 TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\s*:?", re.IGNORECASE)
+SUBTOTAL = re.compile(r"sub[- ]?totals?:?|(totals?|sum|count|mean|average) ?:", re.IGNORECASE)
+LINE_BREAK = re.compile(r"\s*[\r\n]\s*")
 UNIT = re.compile(r"|-|[(\[][^0-9+]*[)\]]|[kmc]?[gm]|%|days?|years?|count|[dmy]+\W[dmy]+\W[dmy]+")
 
 
@@ -150,7 +152,7 @@ def table_below(top: Sequence[Row], header: Header, rest: Iterator[Row], reading
 
 
 def tidy(table: Table, reading: Reading) -> Table:
-    """Leave out empty rows and columns, comments, a row of units and a row of totals."""
+    """Leave out empty rows and columns, comments, a row of units and rows of totals."""
     filled = np.zeros(len(table.rows), dtype=np.int32)
     for column in table.columns:
         filled += column.where(bool)
@@ -159,6 +161,9 @@ def tidy(table: Table, reading: Reading) -> Table:
     if (again := _repeated_headings(table)).any():
         reading.notes.append(f"Left out, as the headings again: {reading.rows(table.rows[again])}.")
         keep &= ~again
+    if reading.stamp.tags is None and (sums := table.columns[0].where(SUBTOTAL.fullmatch)).any():
+        reading.notes.append(f"Left out, as subtotals: {reading.rows(table.rows[sums])}.")
+        keep &= ~sums
     kept = np.flatnonzero(keep)
     if len(kept):
         first, last = ([c.levels[c.index[row]] for c in table.columns] for row in kept[[0, -1]])
@@ -176,7 +181,8 @@ def tidy(table: Table, reading: Reading) -> Table:
     table = table.take(keep)
     columns = [
         Column(
-            column.name or f"unnamed {ascii_lowercase[n % 26] * (n // 26 + 1)}",
+            LINE_BREAK.sub(" ", column.name)
+            or f"unnamed {ascii_lowercase[n % 26] * (n // 26 + 1)}",
             column.levels,
             column.index,
             column.rows,

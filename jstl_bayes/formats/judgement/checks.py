@@ -8,7 +8,16 @@ from dataclasses import replace
 
 from jstl_bayes.formats.cells.table import Column
 from jstl_bayes.formats.doubt import Doubt, confirm
-from jstl_bayes.formats.judgement import ages, fates, joining, kinds, record_rows, resightings, tags
+from jstl_bayes.formats.judgement import (
+    ages,
+    fates,
+    joining,
+    kinds,
+    record_rows,
+    resightings,
+    tags,
+    timing,
+)
 from jstl_bayes.formats.judgement.case import Case
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.roles.roles import Roles
@@ -21,6 +30,7 @@ UNUSED = "To go on without it"
 OF_CAPTURES: tuple[Check, ...] = (
     joining.counted_rows,
     joining.better_joined_otherwise,
+    timing.counted_again,
     tags.numbers_put_on,
     tags.numbers_read_elsewhere,
     joining.changing_traits,

@@ -69,18 +69,46 @@ def deaths_in(column: Column, roles: Roles) -> list[str]:
 
 def never_followed(case: Case) -> Iterator[Doubt]:
     """A column with a value, or a word, after which no animal is caught again."""
-    captures, lost = case.captures, case.roles.lost
     for column in case.open:
         if side_of(column.name) is not None or has_word(column.name, f"{TAG_WORD}|{PRESENCE_WORD}"):
             continue
-        if len(column.levels) <= FEW_LEVELS:
-            suspect = has_word(column.name, FATE_WORD) or _changes_only_at_the_end(column, captures)
-            said = _final_values(column, captures, lost, suspect) + _of_the_untagged(column, case)
-        else:
-            said = _final_words(column, captures, lost)
-        if said := list(dict.fromkeys(said)):
+        if not _endings(column, case.roles.lost, case):
+            continue
+        # What only goes with deaths that are written down, such as who found them, is no fate.
+        if said := _endings(column, _said_to_be_dead(case.roles), case):
             though = f", though no animal is caught again after {listed(map(repr, said))}"
-            yield _unused(column, though, said, case)
+            fates = dict.fromkeys([*_final_deaths(column, case), *said])
+            yield _unused(column, though, list(fates), case)
+
+
+def _final_deaths(column: Column, case: Case) -> list[str]:
+    """The words for a death after which, indeed, no animal is caught again."""
+    goes_on = ~case.captures.closing
+    said = deaths_in(column, case.roles)
+    return [word for word in said if not _saying([word], column)[goes_on].any()]
+
+
+def _endings(column: Column, lost: Bools, case: Case) -> list[str]:
+    """The values or words that end every record, where ``lost`` does not explain that."""
+    captures = case.captures
+    if len(column.levels) > FEW_LEVELS:
+        return _final_words(column, captures, lost)
+    suspect = has_word(column.name, FATE_WORD) or _changes_only_at_the_end(column, captures)
+    said = _final_values(column, captures, lost, suspect) + _of_the_untagged(column, case)
+    return list(dict.fromkeys(said))
+
+
+def _said_to_be_dead(roles: Roles) -> Bools:
+    """The rows at which any column, used or not, speaks of a death."""
+    dead = roles.lost
+    for column in roles.others:
+        if said := deaths_in(column, roles):
+            dead = dead | _saying(said, column)
+    return dead
+
+
+def _saying(said: list[str], column: Column) -> Bools:
+    return column.where(lambda cell: cell in said or set(said) & set(words(cell)))
 
 
 def other_fates(case: Case) -> Iterator[Doubt]:
@@ -106,8 +134,8 @@ def _unused(column: Column, though: str, said: list[str], case: Case) -> Doubt:
     cures = [cure(condition, lost=column.name, dead=said)]
     if fates := case.roles.one("lost"):
         told, cures = f"{told} {condition}, write that in {fates.name!r}.", []
-    rows = column.where(lambda cell: cell in said or set(said) & set(words(cell)))
-    return case.reading.found(told, *cures, rows=column.rows[rows], columns=[column.name])
+    rows = column.rows[_saying(said, column)]
+    return case.reading.found(told, *cures, rows=rows, columns=[column.name])
 
 
 def _of_the_untagged(column: Column, case: Case) -> list[str]:
@@ -140,7 +168,7 @@ def _changes_only_at_the_end(column: Column, captures: Captures) -> bool:
 
 def _log_chance_of_ending(captures: Captures, lost: Bools) -> Floats:
     """For each capture, by the share of those released at its occasion that were caught again."""
-    caught_again = np.bincount(captures.occasion, ~captures.closing)
+    caught_again = np.bincount(captures.occasion, ~captures.closing & ~lost)
     share = caught_again / (np.bincount(captures.occasion, ~lost) + 1)
     return np.log1p(-share)[captures.occasion] * ~lost
 

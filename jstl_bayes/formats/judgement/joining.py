@@ -15,6 +15,7 @@ from jstl_bayes.formats.judgement.case import Case
 from jstl_bayes.formats.judgement.traits import (
     FEWEST,
     Witness,
+    denies_a_recapture,
     rate_against,
     twins,
     witnesses,
@@ -188,7 +189,7 @@ def _changes(witness: Witness, wrong: np.ndarray, cures: list[Cure], case: Case)
     if witness.kind == "new":
         word = column.levels[witness.new]
         told = f"has {word!r} at first captures, and yet again at later ones ({ROWS})"
-        tagging = bool(ON_TAGGING.fullmatch(plain(word)))
+        tagging = bool(ON_TAGGING.fullmatch(plain(word))) or denies_a_recapture(column, witness.new)
     return case.reading.found(
         f"{column.name!r} {told}. Unless it is a slip, one number stands for several animals.",
         *cures,

@@ -1,5 +1,6 @@
 """Kinds of animal that were read as one population."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,11 +20,15 @@ from jstl_bayes.warning_kinds.of_data import POOLED_KINDS
 OF_ONE_POPULATION = (
     rf"{TAG_WORD}|sex|ages?|stage|class|size|cohort|colou?r|side|tagger|by|\w*mark\w*"
 )
+PLACE = (
+    r"(site|location|locality|area|plot|grid|transect|pond|pool|lake|stream|river|reach|island"
+    r"|beach|colony|population|pop)(id|no|num|number|code)?"
+)
 CHANCE = 0.001
 
 
 def pooled_kinds(case: Case) -> Iterator[Doubt]:
-    """A column of species, or one of words that no animal ever changes, such as its site."""
+    """A column of species, or one of names or numbered places that no animal ever changes."""
     options = case.reading.options
     chosen = {key(condition.column) for condition in options.where if not condition.negated}
     for column in case.unused:
@@ -45,6 +50,12 @@ def pooled_kinds(case: Case) -> Iterator[Doubt]:
         )
 
 
+def _are_names(cells: list[str]) -> bool:
+    """Whether cells are words, and not numbers, answers or classes of age."""
+    worded = all(any(map(str.isalpha, cell)) for cell in cells)
+    return worded and not all(map(is_yes_or_no, cells)) and not any(map(YOUNG.fullmatch, cells))
+
+
 def _splits_the_animals(column: Column, case: Case) -> bool:
     """Whether recaptures keep their word far more often than chance would have it."""
     if case.roles.layout != "captures" or column.name in case.doubted:
@@ -53,8 +64,7 @@ def _splits_the_animals(column: Column, case: Case) -> bool:
     if known.mean() < 0.8 or has_word(column.name, OF_ONE_POPULATION):
         return False
     cells = [plain(cell) for cell in words_in(column)]
-    worded = all(any(map(str.isalpha, cell)) for cell in cells)
-    if not worded or all(map(is_yes_or_no, cells)) or any(map(YOUNG.fullmatch, cells)):
+    if not _are_names(cells) and not re.fullmatch(PLACE, key(column.name)):
         return False
     if is_sex(column) or is_tag_colour(column) or len(cells) > len(case.captures.first) / 3:
         return False

@@ -42,12 +42,16 @@ from jstl_bayes.histories.design import MAX_OCCASIONS
 OF_ANOTHER = rf"{LOSS_WORD}|mother|father|parent|mum|mom|dam|sire|mate|partner"
 """Headings of columns whose tag numbers were not read on the row's own animal."""
 
+WHERE_OR_HOW = r"location|site|place|lat|latitude|lon|long|longitude|method|gear|length"
+"""Headings that tell of a tagging or a recovery, and not of the tag."""
+
 
 def _looks_like_tags(column: Column, captures: Captures) -> bool:
     """Whether a column is headed like a tag's, or its codes follow the animals."""
     many = len(column.levels) > len(captures.first) / 10
     counts_or_flags = all(is_yes_or_no(cell) or cell == "2" for cell in column.levels)
-    describes = has_word(column.name, f"{PRESENCE_WORD}|{FATE_WORD}|colou?r|type|date|year|notes?")
+    about = f"{PRESENCE_WORD}|{FATE_WORD}|{WHERE_OR_HOW}|colou?r|type|date|year|notes?"
+    describes = has_word(column.name, about)
     if has_word(column.name, TAG_WORD) and many and not counts_or_flags and not describes:
         return True
     everywhere = np.ones(len(captures.rows), dtype=bool)
@@ -207,6 +211,8 @@ def lost_tags(case: Case) -> Iterator[Doubt]:
         says_lost = any(re.fullmatch(LOSS_WORD, plain(cell)) for cell in column.levels)
         about_tags = says_lost or has_word(column.name, f"{TAG_WORD}|{PRESENCE_WORD}")
         sides = {SIDES_SEEN.get(key(cell)) for cell in column.levels} - {None}
+        if has_word(column.name, WHERE_OR_HOW) and not says_lost and len(sides) < 2:
+            continue
         # Much else changes for good, so something must speak of tags, or of both their sides.
         if not (
             about_tags or side_of(column.name) is not None or len(sides) > 1 or counts_tags(column)

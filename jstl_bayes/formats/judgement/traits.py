@@ -22,7 +22,7 @@ from jstl_bayes.formats.roles.looks import (
 )
 from jstl_bayes.formats.spelling.headings import TAG_WORD, has_word, spaced_words
 from jstl_bayes.formats.spelling.tags import FEW_LEVELS, UNCHECKED_WORDS, sample
-from jstl_bayes.formats.spelling.words import is_missing, key, plain
+from jstl_bayes.formats.spelling.words import NO, is_missing, key, plain
 
 SEX = re.compile(r"sex[eo]?|sesso|gender|geschlecht")
 SPECIES = re.compile(
@@ -125,8 +125,22 @@ def _value_when_new(column: Column, captures: Captures) -> int | None:
         return None
     at_first = np.bincount(column.index[captures.first])
     new = int(at_first.argmax())
-    usual = at_first[new] >= 0.9 * len(captures.first) and (column.index == new).mean() < 0.9
-    return new if usual and not is_missing(column.levels[new]) else None
+    if at_first[new] < 0.9 * len(captures.first) or is_missing(column.levels[new]):
+        return None
+    is_new = column.index == new
+    if is_new.mean() < 0.9:
+        return new
+    # Where few animals are caught again, only they can show what the column is.
+    starts = captures.first[~captures.closing[captures.first]]
+    if not len(starts) or not denies_a_recapture(column, new):
+        return None
+    return new if is_new[starts].mean() >= 0.9 > is_new[~captures.opening].mean() else None
+
+
+def denies_a_recapture(column: Column, level: int) -> bool:
+    """Whether a cell says in so many words that the animal had not been caught before."""
+    word = plain(column.levels[level])
+    return word == "new" or (word in NO and has_word(column.name, r"recap\w*|retrap\w*"))
 
 
 def twins(columns: Sequence[Column]) -> Iterator[tuple[Column, Column]]:

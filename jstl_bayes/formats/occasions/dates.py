@@ -1,13 +1,14 @@
 """A column of dates, as day numbers."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from jstl_bayes.arrays import Ints
 from jstl_bayes.formats.cells.table import Column
-from jstl_bayes.formats.doubt import cure
+from jstl_bayes.formats.doubt import Refusal, cure
 from jstl_bayes.formats.reading import Reading
 from jstl_bayes.formats.spelling.dates import NUMERIC, SERIAL, bare_date, day_number, day_or_none
 from jstl_bayes.formats.spelling.headings import hinted_order
@@ -30,9 +31,20 @@ def read_dates(column: Column, reading: Reading) -> Ints:
     if any(map(SERIAL.fullmatch, column.levels)):
         reading.notes.append("Five-digit dates were read as a spreadsheet's days since 1900.")
     _doubt_half_converted(column, reading)
-    days = column.parse(lambda text: day_number(text, order, options.century), np.int64, reading)
-    _refuse_future(column, days, reading)
+    try:
+        days = column.parse(lambda t: day_number(t, order, options.century), np.int64, reading)
+        _refuse_future(column, days, reading)
+    except Refusal as refusal:
+        if options.date_order or not _fit_year_first(column):
+            raise
+        cures = (cure("If the year comes first", date_order="ymd"), *refusal.doubt.cures)
+        raise Refusal.of(replace(refusal.doubt, cures=cures)) from None
     return days
+
+
+def _fit_year_first(column: Column) -> bool:
+    days = [day_or_none(text, "ymd") for text in column.levels]
+    return all(day and day <= date.today().toordinal() for day in days)
 
 
 def _hinted_order(column: Column, reading: Reading) -> str | None:

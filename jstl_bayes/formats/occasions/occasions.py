@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -105,24 +105,7 @@ def _time_columns(roles: Roles, reading: Reading) -> tuple[Column | None, Column
                 confirm(occasion=named.name),
                 columns=[named.name, *finer],
             )
-    elif named and not reading.options.occasion:
-        _doubt_counting_again(named, roles, reading)
     return named, dated
-
-
-def _doubt_counting_again(named: Column, roles: Roles, reading: Reading) -> None:
-    """Occasions that come round again each year or month may be the visits within it."""
-    for longer in (c for c in roles.others if key(c.name) in ("year", "month")):
-        first = named.where(min(named.levels, key=natural).__eq__)
-        in_each = len(np.unique(longer.index[first])) == len(longer.levels) > 1
-        if in_each and key(named.name) not in CALENDAR:
-            reading.doubt(
-                f"{named.name!r} was taken for the occasion, but its values come round again in "
-                f"another {longer.name!r}, and those rows were taken to be of the same time.",
-                cure("If it numbers the visits", occasion=longer.name, visits=named.name),
-                confirm(occasion=named.name),
-                columns=[named.name, longer.name],
-            )
 
 
 def has_no_label(cell: str) -> bool:
@@ -201,7 +184,7 @@ def _labelled(column: Column, days: Ints | None, reading: Reading) -> Occasions:
             _by_period(np.unique(days[dated])),
             columns=[column.name],
         )
-    _doubt_overlaps(labels, days[dated], index[dated], reading)
+    _doubt_overlaps(labels, days, index, reading)
     return Occasions(labels, dated_intervals(middles[order], reading), index)
 
 
@@ -232,13 +215,18 @@ def _order_of_names(column: Column, reading: Reading) -> list[int]:
         return sorted(places, key=seasons.__getitem__)
     if sorts_by_number(names):
         return sorted(places, key=lambda i: natural(names[i]))
-    as_met = [names[i] for i in np.argsort(np.unique(column.index, return_index=True)[1])]
     raise reading.error(
         f"the order of the occasions {listed(names)} in column {column.name!r} cannot be told "
         "from their names. Correct any slip, or list them in order.",
-        cure("For the order of the rows", occasions=",".join(as_met)),
+        cure("For the order of the rows", occasions=in_order_met(column)),
         columns=[column.name],
     )
+
+
+def in_order_met(column: Column) -> str:
+    """A column's labels in the order of its rows, as the value of the option ``occasions``."""
+    first_rows = np.unique(column.index, return_index=True)[1]
+    return ",".join(column.levels[i] for i in np.argsort(first_rows))
 
 
 def sorts_by_number(names: list[str]) -> bool:
@@ -249,13 +237,21 @@ def sorts_by_number(names: list[str]) -> bool:
     return len(numbers[0]) == 1 or all(each and len(each[0]) == 4 for each in numbers)
 
 
+def overlaps(days: Ints, index: Ints) -> Bools:
+    """For each occasion but the last, whether it ends after the next one starts."""
+    dated = days != NO_DAY
+    starts, ends = np.full(index.max() + 1, MOST_DAYS), np.full(index.max() + 1, NO_DAY)
+    np.minimum.at(starts, index[dated], days[dated])
+    np.maximum.at(ends, index[dated], days[dated])
+    return ends[:-1] > starts[1:]
+
+
 def _doubt_overlaps(labels: tuple[Label, ...], days: Ints, index: Ints, reading: Reading) -> None:
-    for position, (earlier, later) in enumerate(pairwise(labels)):
-        if days[index == position].max() > days[index == position + 1].min():
-            reading.doubt(
-                f"The dates of occasions {earlier} and {later} overlap. Check them for a slip, "
-                "since the order of occasions and the intervals come from the dates."
-            )
+    for earlier, later in compress(pairwise(labels), overlaps(days, index)):
+        reading.doubt(
+            f"The dates of occasions {earlier} and {later} overlap. Check them for a slip, "
+            "since the order of occasions and the intervals come from the dates."
+        )
 
 
 def _middles(days: Ints, index: Ints) -> Floats:

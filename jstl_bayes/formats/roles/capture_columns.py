@@ -24,6 +24,7 @@ from jstl_bayes.formats.roles.looks import (
     meetings,
     numbered,
     recurs,
+    written,
 )
 from jstl_bayes.formats.spelling.dates import looks_like_a_date
 from jstl_bayes.formats.spelling.headings import (
@@ -78,6 +79,9 @@ def _with_time(table: Table, claims: Claims, reading: Reading) -> Claims:
     free = sorted(set(claims.others) - kept_columns(table.names, reading))
     timed = [i for i in free if are_dates_or_years(table.columns[i].levels)]
     dated = [i for i in timed if any(map(looks_like_a_date, sample(table.columns[i].levels)))]
+    full = [i for i in timed if written(table.columns[i]).mean() > 0.5]
+    if full and not set(full) & set(dated) and not reading.options.undated:
+        timed, dated = full, []  # Dates that few rows have are of something else, as a recovery.
     role, found = ("date", dated) if dated else ("occasion", timed)
     if not found:
         return claims

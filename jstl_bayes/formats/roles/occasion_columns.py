@@ -102,7 +102,8 @@ def _claim_sightings(
         )
     claims.give("occasion_columns", family)
     for i in set(claims.others) - kept_columns(names, reading):
-        numbered = any(word.isdecimal() for word in words(names[i]))
+        heading = table.repeats.get(names[i], names[i])
+        numbered = any(word.isdecimal() for word in words(heading))
         among = numbered or family[0] < i < family[-1]
         if among and all(map(is_sighting, table.columns[i].levels)):
             raise reading.error(

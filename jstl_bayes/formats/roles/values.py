@@ -156,5 +156,5 @@ def without_unknown(column: Column, reading: Reading) -> Column:
     """The column with those cells emptied."""
     if not (unknown := unknown_cells(column, reading)):
         return column
-    reading.notes.append(f"In {column.name!r}, {listed(sorted(unknown))} means unknown, as asked.")
+    reading.notes.append(f"In {column.name!r}, {listed(sorted(unknown))} means unknown.")
     return column.map(lambda cell: "" if cell in unknown else cell)
