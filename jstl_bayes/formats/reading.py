@@ -94,7 +94,7 @@ class Reading:
         doubt = self.found(finding, *cures, **where)
         if settled:
             self.notes.append(as_asked(doubt.finding) if len(doubt.rows) else doubt.finding)
-        else:
+        elif all(each.finding != doubt.finding for each in self.doubts):
             self.doubts.append(doubt)
 
     def unused(self, *names: str) -> None:

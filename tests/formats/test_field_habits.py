@@ -125,3 +125,60 @@ def test_a_rare_fate_that_is_followed_by_a_capture_is_not_offered_as_a_loss():
     table.loc[0, "released"] = "lake"
     data = cured(table, "released")
     assert (data.n_records, data.lost.sum()) == (240, 40)
+
+
+def test_row_names_of_a_table_that_was_sorted_in_r(tmp_path):
+    table = yearly().reset_index(drop=True).sort_values("year")
+    table.index += 1
+    table.to_csv(tmp_path / "sorted.txt", sep="\t", index_label=False)
+    data = read_histories(tmp_path / "sorted.txt")
+    assert sorted(data.text()) == sorted(read_histories(table).text())
+    (doubt,) = data.design.doubts
+    assert "R's row name" in doubt
+
+
+def test_seasons_that_come_round_each_year_can_give_way_to_the_dates():
+    table = yearly().reset_index(drop=True)
+    table["season"] = ["spring", "spring", "summer", "summer"] * 12
+    table["date"] = table.year.astype(str) + table.season.map({"spring": "-05", "summer": "-06"})
+    table["date"] += "-01"
+    (doubt,) = [each for each in check_histories(table).doubts if "season" in each.columns]
+    by_dates = next(cure for cure in doubt.cures if cure.options == {"keep": "season"})
+    assert (by_dates.keeps.captures, by_dates.keeps.occasions) == (48, 4)
+
+
+def test_measurements_with_units_are_not_offered_as_tag_numbers():
+    table = yearly().reset_index(drop=True).assign(tag=[f"K{100 + n}" for n in range(48)])
+    table["weighed"] = [f"5/{10 + n // 2} 3.{n // 2 % 10}g" for n in table.index]
+    assert not doubted(table)
+
+
+def test_one_slip_does_not_suggest_that_a_sex_means_unknown():
+    table = yearly()
+    table["sex"] = [("F", "M", "FJ")[n % 3] for n in table.index]
+    table = table.reset_index(drop=True)
+    table.loc[1, "sex"] = "M"
+    (doubt,) = check_histories(table).doubts
+    assert [cure.options for cure in doubt.cures] == [{"keep": "sex"}]
+
+
+def test_the_night_of_trapping_is_no_age_and_the_crew_is_no_population():
+    rows = [
+        (f"2021-05-{10 + 3 * grid + day}", day, f"K{grid}{n}", f"crew {'AB'[grid]}")
+        for grid in (0, 1)
+        for n in range(12)
+        for day in (1 + n % 2, 2 + n % 2)
+    ]
+    rows += [("2021-05-13", 1, "K99", "crew B")]
+    assert not doubted(pd.DataFrame(rows, columns=["date", "Day", "tag", "Observer"]))
+
+
+def test_a_doubt_that_two_columns_raise_is_given_once():
+    table = pd.DataFrame({"year": [1, 2, 1, 2], "tag": ["041", "41", "52", "52"]})
+    (doubt,) = check_histories(table.assign(id=table.tag)).doubts
+    assert "leading zeros" in doubt.finding
+
+
+def test_years_that_were_saved_with_a_decimal_point(rows):
+    data = rows("RelYear,tag|2015.0,A1|2015.0,A2|2016.0,A1")
+    assert (data.text(), data.design.occasions) == (["11", "10"], (2015, 2016))

@@ -22,6 +22,7 @@ from jstl_bayes.formats.spelling.words import is_missing, key
 type Header = tuple[int, list[str]]
 
 TOP_ROWS = 60
+FEWEST_ROW_NAMES = 10
 SIDE = re.compile(r"(tag)?(left|right|l|r)(tag)?|tag[12ab]")
 WHOLE_HISTORY = re.compile(r"[012BRUs. ]{3,}")
 REMARK = re.compile(r"#\s|#$|```")
@@ -143,12 +144,23 @@ def table_below(top: Sequence[Row], header: Header, rest: Iterator[Row], reading
     body = top[position + 1 :]
     if skipped := [n for n, cells in top[:position] if not cells[0].lstrip().startswith("#")]:
         reading.notes.append(f"Passed over, above the headings: {reading.rows(skipped)}.")
-    if body and all(
-        len(cells) == len(names) + 1 and cells[0] == str(n) and cells[-1]
-        for n, (_, cells) in enumerate(body, 1)
-    ):
-        names = ["", *names]  # R's write.table gives its row names no heading.
+    if _start_with_row_names(body, len(names), reading):
+        names = ["", *names]
     return tidy(Table.from_rows(names, chain(body, rest), reading), reading)
+
+
+def _start_with_row_names(body: Sequence[Row], width: int, reading: Reading) -> bool:
+    """R's write.table numbers its rows under no heading, out of order if they were sorted."""
+    first = [cells[0] for _, cells in body if len(cells) == width + 1 and cells[-1]]
+    if first == [str(n + 1) for n in range(len(body))]:
+        return bool(body)
+    numbers = {cell for cell in first if cell.isdecimal() and cell[0] != "0"}
+    if found := len(numbers) == len(body) >= FEWEST_ROW_NAMES:
+        reading.doubt(
+            "The rows have one more cell than there are headings, and the first was taken for "
+            "R's row name. To settle it, give each column a heading."
+        )
+    return found
 
 
 def tidy(table: Table, reading: Reading) -> Table:

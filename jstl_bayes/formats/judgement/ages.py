@@ -12,9 +12,9 @@ from jstl_bayes.formats.identities.linking import disagree
 from jstl_bayes.formats.judgement.case import Case
 from jstl_bayes.formats.options import flag_of_fit
 from jstl_bayes.formats.roles.looks import written
-from jstl_bayes.formats.spelling.headings import has_word
+from jstl_bayes.formats.spelling.headings import CALENDAR, has_word
 from jstl_bayes.formats.spelling.tags import FEW_LEVELS, SAMPLE
-from jstl_bayes.formats.spelling.words import is_missing, plain
+from jstl_bayes.formats.spelling.words import is_missing, key, plain
 from jstl_bayes.warning_kinds import of_data
 
 AGE_WORD = r"ages?"
@@ -60,7 +60,9 @@ def counted_age(case: Case) -> Iterator[Doubt]:
     captures, when = case.captures, case.joined.when
     clock = np.r_[0, np.cumsum(when.intervals or np.ones(len(when.labels) - 1))][captures.occasion]
     for column in case.open:
-        if (ages := _ages(column)) is None:
+        numbers_rows = len(column.levels) == len(column.rows) > FEW_LEVELS
+        numbers_times = key(column.name) in (*CALENDAR, "night")
+        if numbers_rows or numbers_times or (ages := _ages(column)) is None:
             continue
         age = ages[column.index]
         earlier, later = captures.steps(np.isfinite(age))

@@ -210,7 +210,9 @@ def _unknown_values(witness: Witness, wrong: int, case: Case) -> Iterator[Cure]:
     left = {n: len(witness.against(case.captures, column.index != n)[0]) for n in values}
     usual = {n: bool(FOR_UNKNOWN.fullmatch(plain(column.levels[n]))) for n in values}
     best = min(values, key=lambda n: (left[n], not usual[n]))
-    if left[best] <= (wrong / 2 if usual[best] else 0):
+    # Where just two values are confused, as F and M by a slip, nothing shows which is at fault.
+    alone_at_fault = list(left.values()).count(0) == 1
+    if alone_at_fault or (usual[best] and left[best] <= wrong / 2):
         cell = column.levels[best]
         sure = usual[best] and (key(column.name) in FIXED_TRAITS or witness.kind == "group")
         yield cure(f"If {cell!r} means unknown", sure, unknown=[f"{column.name}:{cell}"])

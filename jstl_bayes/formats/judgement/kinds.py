@@ -19,6 +19,7 @@ from jstl_bayes.warning_kinds.of_data import POOLED_KINDS
 
 OF_ONE_POPULATION = (
     rf"{TAG_WORD}|sex|ages?|stage|class|size|cohort|colou?r|side|tagger|by|\w*mark\w*"
+    r"|repro\w*|techs?|observers?|crew"
 )
 PLACE = (
     r"(site|location|locality|area|plot|grid|transect|pond|pool|lake|stream|river|reach|island"

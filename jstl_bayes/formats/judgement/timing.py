@@ -37,7 +37,7 @@ def counted_again(case: Case) -> Iterator[Doubt]:
         return
     for column in _longer_times(case.open):
         if _comes_round(named, column):
-            yield _merged_times(named, column, _as_visits_or_one(named, column), case)
+            yield _merged_times(named, column, _ways_apart(named, column, case), case)
             return
     if when.days is None and (dates := _overlapping_dates(case)):
         by_date = cure("For an occasion a date", date=dates.name, period="day")
@@ -58,7 +58,8 @@ def _overlapping_dates(case: Case) -> Column | None:
 def _merged_times(named: Column, other: Column, cures: list[Cure], case: Case) -> Doubt:
     return case.reading.found(
         f"{named.name!r} was taken for the occasion, but its values come round again in "
-        f"another {other.name!r}, and those rows were taken to be of the same time.",
+        f"another {other.name!r}, and those rows were taken to be of the same time. If they are "
+        "not, give each occasion a label of its own.",
         *cures,
         confirm(occasion=named.name, keep=[other.name]),
         columns=[named.name, other.name],
@@ -80,16 +81,16 @@ def _comes_round(named: Column, longer: Column) -> bool:
     return all_start_alike or meetings(named, longer, given) >= len(named.levels) + periods
 
 
-def _as_visits_or_one(named: Column, longer: Column) -> list[Cure]:
+def _ways_apart(named: Column, longer: Column, case: Case) -> list[Cure]:
     condition, order = "If it numbers the visits", {}
     if not sorts_by_number(longer.levels):
         condition += ", and the rows are in order of time"
         order["occasions"] = in_order_met(longer)
     fullest = longer.levels[np.bincount(longer.index).argmax()]
-    return [
-        cure(condition, False, occasion=longer.name, visits=named.name, **order),
-        cure(f"To take only {fullest!r}", where=[f"{longer.name}={fullest}"]),
-    ]
+    cures = [cure(condition, False, occasion=longer.name, visits=named.name, **order)]
+    if case.joined.when.days is not None:
+        cures.append(cure("To go by the dates alone", keep=[named.name]))
+    return [*cures, cure(f"To take only {fullest!r}", where=[f"{longer.name}={fullest}"])]
 
 
 def _days_of_capture(column: Column, case: Case) -> Ints | None:

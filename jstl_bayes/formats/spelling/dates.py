@@ -111,7 +111,7 @@ def looks_like_a_date(cell: str) -> bool:
 
 
 def looks_like_a_year(cell: str) -> bool:
-    return bool(re.fullmatch(r"(19|20)\d\d", cell)) or bool(season_year(cell))
+    return bool(re.fullmatch(r"(19|20)\d\d(\.0)?", cell)) or bool(season_year(cell))
 
 
 def season_year(label: str) -> int | None:

@@ -17,7 +17,7 @@ TAG_WORDS = NO_TAG_WORDS | UNREAD_WORDS | UNCHECKED_WORDS
 STATE_WORDS = {"present": "1", "lost": "0", "absent": "0", "missing": "0"}
 SIDE_WORDS = {"l": 0, "left": 0, "r": 1, "right": 1}
 SHAPES = str.maketrans(digits + ascii_letters, "9" * len(digits) + "A" * len(ascii_letters))
-MEASURE = re.compile(r"[-+]?\d*[.,]\d+|-\d+|\d\d?:\d\d.*")
+MEASURE = re.compile(r"[-+]?\d*[.,]\d+|-\d+|\d\d?:\d\d.*|.*\d[.,]\d\d? ?(k?g|[cm]?m)\b.*")
 SAMPLE = 200
 FEW_LEVELS = 12
 """A column with no more distinct cells than this holds classes."""
