@@ -182,3 +182,11 @@ def test_a_doubt_that_two_columns_raise_is_given_once():
 def test_years_that_were_saved_with_a_decimal_point(rows):
     data = rows("RelYear,tag|2015.0,A1|2015.0,A2|2016.0,A1")
     assert (data.text(), data.design.occasions) == (["11", "10"], (2015, 2016))
+
+
+@pytest.mark.parametrize(("last", "doubts"), [("", 1), ("U", 0), ("lost", 0), ("R{}", 0)])
+def test_a_side_that_nobody_filled_in(rows, last, doubts):
+    animals = [f"a{n},L{n},R{n},L{n},R{n},L{n},{last.format(n)}" for n in range(1, 13)]
+    data = rows("|".join(["id,2021_L,2021_R,2022_L,2022_R,2023_L,2023_R", *animals]))
+    assert len(data.design.doubts) == doubts
+    assert all("at occasion 2023, and 12 animals" in each for each in data.design.doubts)

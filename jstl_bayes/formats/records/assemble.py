@@ -9,7 +9,11 @@ from jstl_bayes.formats.doubt import ROWS, confirm, counted
 from jstl_bayes.formats.options import option
 from jstl_bayes.formats.reading import SHEET_ROWS, Reading
 from jstl_bayes.formats.records.impossible import mend_blanks, mend_impossible
-from jstl_bayes.formats.records.sampled import doubt_empty_occasions, sampled_occasions
+from jstl_bayes.formats.records.sampled import (
+    doubt_empty_occasions,
+    doubt_empty_sides,
+    sampled_occasions,
+)
 from jstl_bayes.formats.records.tagless import drop_tagless, tagless_error, tagless_sightings
 from jstl_bayes.formats.records.visits import Visits, drop_early_resightings, fold_visits
 from jstl_bayes.formats.sightings.draft import Decoded, Draft
@@ -39,6 +43,7 @@ def assemble(draft: Draft, reading: Reading) -> TagHistories:
     if resightings := np.abs(freq) @ (seen & ~visits.captured[row]).sum(axis=1):
         reading.notes.append(f"Resightings, seen and not caught at that occasion: {resightings:,}.")
     doubt_empty_occasions(seen & visits.captured[row], draft.occasions, reading)
+    doubt_empty_sides(replace(draft, decoded=decoded), reading)
     stamp = reading.stamp
     design = StudyDesign(
         draft.occasions,

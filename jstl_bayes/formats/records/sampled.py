@@ -17,6 +17,9 @@ from jstl_bayes.formats.stamp import label
 from jstl_bayes.histories import codes
 from jstl_bayes.histories.design import Label, StudyDesign
 
+MANY_AT_ONCE = 10
+"""So many tags are seldom lost in one interval without any being kept."""
+
 
 def given_occasions(count: int, reading: Reading, visits: int = 0) -> tuple[Label, ...]:
     """The labels that the options give to ``count`` occasions, or to their visits, if any."""
@@ -127,3 +130,21 @@ def doubt_empty_occasions(captured: Bools, labels: tuple[Label, ...], reading: R
             f"give jstl fit {fixes}.",
             cure("To drop it", unsampled=empty),
         )
+
+
+def doubt_empty_sides(draft: Draft, reading: Reading) -> None:
+    """A column that nobody filled in would be read as the loss of every tag on its side."""
+    if (blank := draft.decoded.blank) is None:
+        return
+    stated_loss = "'lost'" if draft.decoded.numbered else "0"
+    carried = codes.ON_RELEASE[draft.decoded.sightings]
+    on_any_animal = np.bitwise_or.reduce(carried, axis=0)
+    for position, side in zip(codes.POSITIONS, ("first", "second"), strict=True):
+        for before in np.flatnonzero((on_any_animal[1:] & position) == 0):
+            gone = (carried[:, before] & blank[:, before + 1] & position) > 0
+            if (count := np.abs(draft.freq[gone]).sum()) >= MANY_AT_ONCE:
+                reading.doubt(
+                    f"No {side} tag is written at occasion {draft.occasions[before + 1]}, and "
+                    f"{count:,} animals that had one at the occasion before were taken to have "
+                    f"lost it. Write U if it was not checked, or {stated_loss} if it was gone."
+                )
