@@ -1,6 +1,7 @@
 """A model's log-likelihood or log posterior, on coordinates free of constraints."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Literal
 
 import numpy as np
@@ -151,7 +152,16 @@ class Objective:
         return values
 
 
-@once_a_model
 def likelihood_objective(model: Structure) -> Objective:
-    """A model's conditional log-likelihood."""
-    return Objective(model, "mle")
+    """A model's conditional log-likelihood, whose tables are made only once."""
+    objective = copy(_without_its_model(model))
+    objective.model = model
+    return objective
+
+
+@once_a_model
+def _without_its_model(model: Structure) -> Objective:
+    """If what a model keeps pointed back at it, a search's discarded models would fill memory."""
+    objective = Objective(model, "mle")
+    del objective.model
+    return objective

@@ -4,6 +4,7 @@ Chance adds a needless term to some studies, and puts the truth outside a few ra
 measured by benchmarks/analysis.py. The seeds here give studies in which neither happens.
 """
 
+import gc
 import json
 import re
 import shlex
@@ -17,6 +18,7 @@ from jstl_bayes.analysis import candidates
 from jstl_bayes.analysis.facts import facts_of
 from jstl_bayes.analysis.marks_alone import joint_losses_by_marks
 from jstl_bayes.analysis.terms import POINTS_TO, RIVALS, STEPS, TERMS
+from jstl_bayes.model.structure import Structure
 
 pytestmark = pytest.mark.usefixtures("quietly")
 
@@ -254,3 +256,17 @@ def test_a_tied_first_p_is_the_mean_of_the_others_or_one_of_them(tie):
     logits = np.log(1 / table.estimate[table.parameter == "p"].to_numpy() - 1)
     assert logits[0] == pytest.approx(logits[2] if "to" in tie else logits[1:].mean())
     assert table.status["N"] == "ok"
+
+
+def test_the_models_of_a_search_leave_memory_without_waiting_for_the_collector():
+    def models():
+        return sum(issubclass(type(each), Structure) for each in gc.get_objects())
+
+    data = jb.simulate(**RATES | {"N": 400, "occasions": 5}, seed=1).including
+    gc.disable()
+    try:
+        before = models()
+        jb.analyse(data, recycling=True, workers=1, **BY_MLE)
+        assert models() == before
+    finally:
+        gc.enable()
