@@ -42,10 +42,10 @@ EVERY_MARK = Design(scores.EVERY_MARK.marks_kept, 1.0)
 STATED = [Design(f"none, retention {r:.2f}", 0.0, {"retention": r}) for r in (0.9, 0.95, 0.99)]
 
 SUBSAMPLES = {
-    "elephant seals": [(FIFTH, 10), (TWENTIETH, 1), (NONE, 1)],
-    "fur seals": [(FIFTH, 10), (TWENTIETH, 1), (NONE, 1)],
-    "bats": [(FIFTH, 10), (TWENTIETH, 1), *((design, 1) for design in STATED)],
-    "sea lions": [(FIFTH, 1), (TWENTIETH, 1), (NONE, 1)],
+    "elephant seals": [(FIFTH, 10), (TWENTIETH, 5), (NONE, 1)],
+    "fur seals": [(FIFTH, 10), (TWENTIETH, 5), (NONE, 1)],
+    "bats": [(FIFTH, 10), (TWENTIETH, 5), *((design, 1) for design in STATED)],
+    "sea lions": [(FIFTH, 5), (TWENTIETH, 5), (NONE, 1)],
 }
 
 
