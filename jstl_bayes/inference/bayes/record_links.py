@@ -15,8 +15,8 @@ from jstl_bayes.model.structure import Structure
 
 CAUTION = (
     "These probabilities are only a rough guide: in real seals and bats, those under 0.4 were out "
-    "by up to about 0.1, or 0.2 with few or no permanent marks, and records given 0.4 to 0.9 were "
-    "recycled only about half as often as stated."
+    "by up to about 0.1, or 0.25 with few or no permanent marks, and records given 0.4 to 0.9 "
+    "were recycled only about half as often as stated."
 )
 """As the trial on four real populations measured them."""
 
