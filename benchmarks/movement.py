@@ -33,36 +33,32 @@ CASES = {  # the population, and the right model of it
     "resightings": ({"p": 0.3, "resight": 0.6}, {"resight": "~1"}),
     "robust_design": ({"p": 0.35, "visits": 3, **AWAY}, {"leave": "~1"}),
 }
-MLE_STUDIES, NUTS_STUDIES, CALIBRATION_STUDIES = 200, 30, 200
+STUDIES = 200
 SAMPLING = {"chains": 1, "draws": 400, "tune": 300}
-BY_SINCE = ("skipped_seasons", "trap_happy")
 
 
-def right_model(method, replicates, options, names=tuple(CASES)):
-    for name in names:
-        population, model = CASES[name]
+def right_model(method, options):
+    for name, (population, model) in CASES.items():
         study = jb.Study(
             SHARED | population,
             estimators=[f"recycling_{method}"],
             views=["including"],
-            replicates=replicates,
+            replicates=STUDIES,
             model=model,
             sampling=SAMPLING,
         )
-        folder = options.folder / f"{name}_{method}_{replicates}"
+        folder = options.folder / f"{name}_{method}_{STUDIES}"
         table = jb.run_study(study, folder, workers=options.workers).summary()
         is_shown = table.occasion.fillna(SHARED["occasions"]) == SHARED["occasions"]
-        yield table[is_shown][COLUMNS].assign(study=name, studies=replicates)
+        yield table[is_shown][COLUMNS].assign(study=name, studies=STUDIES)
 
 
 def mle(options):
-    return right_model("mle", MLE_STUDIES, options)
+    return right_model("mle", options)
 
 
 def nuts(options):
-    """Thirty studies of each, and more where the prior has most say in N."""
-    yield from right_model("nuts", NUTS_STUDIES, options)
-    yield from right_model("nuts", MLE_STUDIES, options, BY_SINCE)
+    return right_model("nuts", options)
 
 
 def default_estimates(population, seed):
@@ -79,9 +75,9 @@ def default_estimates(population, seed):
 def default(_):
     for name, (settings, _) in CASES.items():
         population = jb.Population(**SHARED | settings)
-        found = np.array([default_estimates(population, seed) for seed in range(MLE_STUDIES)])
+        found = np.array([default_estimates(population, seed) for seed in range(STUDIES)])
         means = pd.DataFrame([np.nanmean(found, axis=0)], columns=["N_ratio", "coverage", "phi"])
-        yield means.assign(failed=np.isnan(found[:, 0]).sum(), study=name, studies=MLE_STUDIES)
+        yield means.assign(failed=np.isnan(found[:, 0]).sum(), study=name, studies=STUDIES)
 
 
 def calibration(options):
@@ -97,11 +93,9 @@ def calibration(options):
         priors=PRIORS | rare,
         recycling=True,
     )
-    result = jb.calibrate(model, CALIBRATION_STUDIES, seed=0, workers=options.workers)
+    result = jb.calibrate(model, STUDIES, seed=0, workers=options.workers)
     table = result.summary().reset_index(names="parameter")
-    yield table.assign(
-        studies=CALIBRATION_STUDIES, divergent=result.divergent, passed=result.passed
-    )
+    yield table.assign(studies=STUDIES, divergent=result.divergent, passed=result.passed)
 
 
 if __name__ == "__main__":
