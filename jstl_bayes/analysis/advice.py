@@ -56,7 +56,7 @@ class Adviser:
         self._model, self._data = model, data
         self._tried: dict[Term, Candidate] = {}
         self._answers: dict[Term, bool] = {}
-        self._size = float(data.freq @ data.at_visits.sum(axis=1))
+        self._size = data.n_captures
 
     @cached_property
     def _plain(self) -> Structure:

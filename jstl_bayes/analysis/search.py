@@ -51,9 +51,7 @@ class Search:
     def __init__(self, facts: Facts, workers: Workers) -> None:
         self.facts, self.workers, self.c_hat = facts, workers, 1.0
         self.data = facts.data
-        self._sample_size = float(
-            facts.base.histories.freq @ facts.base.histories.at_visits.sum(axis=1)
-        )
+        self._sample_size = facts.base.histories.n_captures
         self.tried: dict[Terms, Candidate] = {}
         self._results: dict[Terms, MLEResult] = {}
         self.result(NO_TERMS)  # what is wrong with the simplest model is the user's to mend

@@ -149,6 +149,11 @@ class TagHistories:
         return self.n_occasions - 1 - np.argmax(self.sightings[:, ::-1] != codes.NOT_SEEN, axis=1)
 
     @property
+    def n_captures(self) -> int:
+        """The captures at every visit, without the resightings."""
+        return int(self.freq @ self.at_visits.sum(axis=1))
+
+    @property
     def at_visits(self) -> Bools:
         """(row, visit): ``caught``, for any data."""
         return self.sightings != codes.NOT_SEEN if self.caught is None else self.caught

@@ -100,7 +100,7 @@ class Attempt:
             return None
         return Kept(
             records=data.n_records,
-            captures=int(data.freq @ data.at_visits.sum(axis=1)),
+            captures=data.n_captures,
             losses_on_capture=int(data.freq[data.lost].sum()),
             occasions=data.n_occasions,
             tags=data.design.tags,
