@@ -8,6 +8,7 @@ from typer import Option
 
 from jstl_bayes.cli import flags, options, warning_log
 from jstl_bayes.cli import model_options as m
+from jstl_bayes.cli.sampler_options import SamplerFlags
 from jstl_bayes.errors import tell, warn
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def run(
     ] = None,
     model_flags: m.ModelFlags,
     spec: m.Spec = None,
-    sampler: m.SamplerFlags,
+    sampler: SamplerFlags,
     reader: options.ReaderFlags,
     workers: Annotated[
         int | None,

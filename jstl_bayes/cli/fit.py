@@ -9,6 +9,7 @@ from typer import Option
 
 from jstl_bayes.cli import flags, options, warning_log
 from jstl_bayes.cli import model_options as m
+from jstl_bayes.cli.sampler_options import SamplerFlags
 from jstl_bayes.errors import InputError, tell, warn
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def run(
             "data need 200 refits for this.",
         ),
     ] = False,
-    sampler: m.SamplerFlags,
+    sampler: SamplerFlags,
     reader: options.ReaderFlags,
     seed: options.Seed = None,
     out: options.Out = None,

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from jstl_bayes.cli import flags, options
-from jstl_bayes.cli import model_options as m
+from jstl_bayes.cli.sampler_options import SamplerFlags
 from jstl_bayes.cli.trial import SEED, SUBSAMPLES, Workers, deliver_trial
 
 LIMITS = (
@@ -32,7 +32,7 @@ def run(
         Literal["both", "mle"], Option(help="Choose mle to leave out the two Bayesian fits.")
     ] = "both",
     *,
-    sampler: m.SamplerFlags,
+    sampler: SamplerFlags,
     workers: Workers = None,
     seed: options.Seed = SEED,
     out: options.Out = None,

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from jstl_bayes.cli import flags, options
-from jstl_bayes.cli import model_options as m
+from jstl_bayes.cli.sampler_options import SamplerFlags
 from jstl_bayes.cli.trial import SEED, SUBSAMPLES, Workers
 
 LIMITS = (
@@ -38,7 +38,7 @@ def run(
         int, Option(help="Draw this many random subsamples of the brands.")
     ] = SUBSAMPLES,
     *,
-    sampler: m.SamplerFlags,
+    sampler: SamplerFlags,
     workers: Workers = None,
     seed: options.Seed = SEED,
     out: Out = None,

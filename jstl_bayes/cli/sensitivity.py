@@ -6,6 +6,7 @@ from typer import Option
 
 from jstl_bayes.cli import flags, options
 from jstl_bayes.cli import model_options as m
+from jstl_bayes.cli.sampler_options import SamplerFlags
 
 
 def _grid(vary: list[str]) -> dict[str, list[Any]]:
@@ -35,7 +36,7 @@ def run(
     ] = None,
     model_flags: m.ModelFlags,
     spec: m.Spec = None,
-    sampler: m.SamplerFlags,
+    sampler: SamplerFlags,
     reader: options.ReaderFlags,
     seed: options.Seed = None,
     out: options.Out = None,
